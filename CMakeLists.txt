@@ -1,0 +1,25 @@
+cmake_minimum_required(VERSION 3.22)
+project(Mgg LANGUAGES C CXX)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+set(MGG_OUTPUT_DIR "${CMAKE_BINARY_DIR}/lib" CACHE PATH "Where the shared libraries go")
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY "${MGG_OUTPUT_DIR}")
+
+add_library(mgg_headers INTERFACE)
+target_include_directories(mgg_headers INTERFACE native native/include)
+target_compile_options(mgg_headers INTERFACE $<$<COMPILE_LANGUAGE:CXX>:-Wall -Wextra>)
+
+foreach(folder native/core native/cpu native/mpi native/cuda tests/emulator tests/native)
+  if(EXISTS "${CMAKE_SOURCE_DIR}/${folder}/CMakeLists.txt")
+    add_subdirectory(${folder})
+  endif()
+endforeach()
