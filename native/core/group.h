@@ -54,4 +54,8 @@ struct mgg_group {
   virtual std::unique_ptr<mgg::Transfer> receive(void* data, int64_t bytes, int peer) = 0;
 
   virtual void abort(int exit_status) = 0;
+
+  // Throws if the job cannot go on. A rank that waits for others by its own means calls this
+  // every few milliseconds.
+  virtual void check_peers() = 0;
 };
