@@ -1,6 +1,11 @@
 cmake_minimum_required(VERSION 3.22)
 project(Mgg LANGUAGES C CXX)
 
+option(MGG_TESTS "Build the native tests and the CUDA emulator" OFF)
+option(MGG_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(MGG_CUDA "Build the CUDA back end if nvcc is found" ON)
+set(MGG_OUTPUT_DIR "${CMAKE_BINARY_DIR}/lib" CACHE PATH "Where the shared libraries go")
+
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
 endif()
@@ -10,15 +15,33 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
-
-set(MGG_OUTPUT_DIR "${CMAKE_BINARY_DIR}/lib" CACHE PATH "Where the shared libraries go")
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY "${MGG_OUTPUT_DIR}")
+# The libraries are used and packed where they are built, so they must not name this folder.
+set(CMAKE_BUILD_RPATH_USE_ORIGIN ON)
+
+if(MGG_SANITIZE)
+  set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_compile_options("$<$<COMPILE_LANGUAGE:C,CXX>:${sanitizers};-O1;-g1>")
+  add_link_options(${sanitizers})
+endif()
 
 add_library(mgg_headers INTERFACE)
 target_include_directories(mgg_headers INTERFACE native native/include)
 target_compile_options(mgg_headers INTERFACE $<$<COMPILE_LANGUAGE:CXX>:-Wall -Wextra>)
 
-foreach(folder native/core native/cpu native/mpi native/cuda tests/emulator tests/native)
+set(folders native/core native/cpu native/mpi)
+if(MGG_CUDA)
+  list(APPEND folders native/cuda)
+endif()
+if(MGG_TESTS)
+  enable_testing()
+  # The emulator switches stacks and checks memory itself, which AddressSanitizer cannot follow.
+  if(NOT MGG_SANITIZE)
+    list(APPEND folders tests/emulator)
+  endif()
+  list(APPEND folders tests/native)
+endif()
+foreach(folder ${folders})
   if(EXISTS "${CMAKE_SOURCE_DIR}/${folder}/CMakeLists.txt")
     add_subdirectory(${folder})
   endif()
