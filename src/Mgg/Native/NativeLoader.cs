@@ -115,11 +115,12 @@ internal static class NativeLoader
         string listed = AppContext.GetData("NATIVE_DLL_SEARCH_DIRECTORIES") as string ?? "";
         folders.AddRange(listed.Split(Path.PathSeparator).Where(folder => File.Exists(Path.Combine(folder, FileName))));
 
+        // A checkout builds every program somewhere under build/.
         for (var folder = new DirectoryInfo(home); folder is not null; folder = folder.Parent)
         {
-            if (File.Exists(Path.Combine(folder.FullName, "Mgg.sln")))
+            if (folder.Name == "build")
             {
-                folders.Add(Path.Combine(folder.FullName, "build", "lib"));
+                folders.Add(Path.Combine(folder.FullName, "lib"));
                 break;
             }
         }
