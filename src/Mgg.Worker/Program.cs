@@ -1,0 +1,1 @@
+return Mgg.Training.Jobs.JobWorker.Run(args);
