@@ -1,0 +1,164 @@
+namespace Mgg.Data;
+
+/// <summary>Writes a file so that it appears complete or not at all, whenever the process or machine stops.</summary>
+internal sealed class AtomicFile : IDisposable
+{
+    private const int BufferBytes = 1 << 16;
+    private const string TemporarySuffix = ".partial";
+
+    private readonly string path;
+    private readonly string destination;
+    private readonly string? temporary;
+    private readonly FileStream stream;
+    private bool committed;
+
+    private AtomicFile(string path, long expectedBytes)
+    {
+        this.path = path;
+        var file = new FileInfo(path);
+        destination = file.LinkTarget is null ? file.FullName : file.ResolveLinkTarget(returnFinalTarget: true)!.FullName;
+        if (IsDevice(file.FullName) || IsDevice(destination))
+        {
+            stream = new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite, BufferBytes);
+            return;
+        }
+
+        string folder = Path.GetDirectoryName(destination)!;
+        RemoveAbandoned(folder);
+        long free = expectedBytes > 0 && OperatingSystem.IsLinux() ? new DriveInfo(folder).AvailableFreeSpace : long.MaxValue;
+        if (expectedBytes > free)
+        {
+            throw new CapacityException(
+                $"Cannot write {path}: it needs {Sizes.Describe(expectedBytes)}, and the disk has {Sizes.Describe(free)} of space left.");
+        }
+
+        temporary = $"{destination}.{Guid.NewGuid():N}{TemporarySuffix}";
+        stream = new FileStream(temporary, FileMode.CreateNew, FileAccess.Write, FileShare.None, BufferBytes);
+    }
+
+    /// <summary>Runs <paramref name="write"/> on a temporary file, flushes that to disk, and renames it.</summary>
+    public static void Write(string path, Action<Stream> write, long expectedBytes = 0)
+    {
+        using AtomicFile file = Create(path, expectedBytes);
+        file.Append(write);
+        file.Commit();
+    }
+
+    /// <summary>Starts a file that is written in several steps. Disposing it before the commit leaves no trace.</summary>
+    public static AtomicFile Create(string path, long expectedBytes = 0)
+    {
+        if (Directory.Exists(path))
+        {
+            throw new InputException($"Cannot write {path}: it is a folder.");
+        }
+
+        try
+        {
+            return new AtomicFile(path, expectedBytes);
+        }
+        catch (Exception error) when (error is DirectoryNotFoundException or UnauthorizedAccessException)
+        {
+            throw new InputException(
+                $"Cannot write {path}: {(error is DirectoryNotFoundException ? "its folder does not exist" : "permission denied")}.", error);
+        }
+        catch (IOException error)
+        {
+            throw Failure(path, error);
+        }
+    }
+
+    public void Append(Action<Stream> write)
+    {
+        try
+        {
+            write(stream);
+        }
+        catch (Exception error) when (IsWriteError(error))
+        {
+            throw Failure(path, error);
+        }
+    }
+
+    public void Append(ReadOnlySpan<byte> bytes)
+    {
+        try
+        {
+            stream.Write(bytes);
+        }
+        catch (Exception error) when (IsWriteError(error))
+        {
+            throw Failure(path, error);
+        }
+    }
+
+    public void Commit() => Append(_ =>
+    {
+        stream.Flush(flushToDisk: true);
+        if (temporary is not null)
+        {
+            // Only Unix can rename an open file, and there its lock keeps it from being taken for abandoned.
+            if (OperatingSystem.IsWindows())
+            {
+                stream.Dispose();
+            }
+
+            File.Move(temporary, destination, overwrite: true);
+        }
+
+        stream.Dispose();
+        committed = true;
+    });
+
+    public void Dispose()
+    {
+        if (committed)
+        {
+            return;
+        }
+
+        try
+        {
+            stream.Dispose();
+        }
+        catch (Exception error) when (IsWriteError(error))
+        {
+            // The bytes that could not be flushed are being thrown away.
+        }
+
+        if (temporary is not null)
+        {
+            File.Delete(temporary);
+        }
+    }
+
+    // Renaming over /dev/null or /dev/stdout would replace the device.
+    private static bool IsDevice(string fullPath) =>
+        fullPath.StartsWith("/dev/", StringComparison.Ordinal) && !fullPath.StartsWith("/dev/shm/", StringComparison.Ordinal);
+
+    // .NET reports a file that passes the size limit of the process or file system as a bad "value".
+    private static bool IsWriteError(Exception error) =>
+        error is IOException or UnauthorizedAccessException or ArgumentOutOfRangeException { ParamName: "value" };
+
+    private static MggException Failure(string path, Exception error)
+    {
+        string cause = error is ArgumentException ? "File too large" : error.Message.Split(" : '")[0].TrimEnd('.');
+        return new MggException($"Cannot write {path}: {cause}.", error);
+    }
+
+    // A killed writer leaves its temporary file behind. That of a live one is locked.
+    private void RemoveAbandoned(string folder)
+    {
+        string pattern = $"{Path.GetFileName(destination)}.{new string('?', 32)}{TemporarySuffix}";
+        foreach (string leftover in Directory.EnumerateFiles(folder, pattern))
+        {
+            try
+            {
+                File.OpenHandle(leftover, FileMode.Open, FileAccess.Write, FileShare.None, FileOptions.DeleteOnClose).Dispose();
+            }
+            catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+            {
+                // It is in use, or not ours to remove.
+            }
+        }
+    }
+}

@@ -1,0 +1,128 @@
+using System.IO.Hashing;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
+namespace Mgg.Data;
+
+/// <summary>Writes an .mgg file front to back, hashing it on the way.</summary>
+internal sealed class MggWriter(AtomicFile file, MggDirectory directory, Action<long> report)
+{
+    private const int ItemsPerWrite = 1 << 20;
+
+    private readonly XxHash3 blockHash = new();
+    private long position;
+
+    public static void Write(GraphParts graph, string path, LoadContext context)
+    {
+        long expectedBytes = ExpectedBytes(graph);
+        using var file = AtomicFile.Create(path, expectedBytes);
+        var directory = new MggDirectory
+        {
+            Nodes = graph.Adjacency.Incoming.Rows,
+            SelfLoops = graph.Adjacency.SelfLoops,
+            Fingerprint = graph.Adjacency.Fingerprint,
+            IsSynthetic = graph.IsSynthetic,
+            FeatureColumns = graph.Features?.Columns ?? 0,
+            FeatureNonZeros = graph.Features?.NonZeros ?? 0,
+            ClassNames = graph.Labels?.ClassNames ?? [],
+        };
+        string stage = $"Writing {Path.GetFileName(path)}";
+        new MggWriter(file, directory, done => context.Report(stage, Math.Min(done, expectedBytes), expectedBytes)).WriteGraph(graph);
+        file.Commit();
+    }
+
+    // Only the arrays that decide whether the disk is large enough.
+    private static long ExpectedBytes(GraphParts graph)
+    {
+        Csr edges = graph.Adjacency.Incoming;
+        long featureBytes = graph.Features switch
+        {
+            null => 0,
+            SparseFeatures sparse => sparse.NonZeros * (sizeof(int) + sizeof(float)),
+            var dense => (long)dense.Rows * dense.Columns * sizeof(float),
+        };
+        long edgeBytes = (edges.Offsets.Length * sizeof(long)) + (edges.Edges * sizeof(int));
+        long labelBytes = graph.Labels is { } labels ? (labels.ClassOf.Length * sizeof(int)) + labels.Flags.Length : 0;
+        return (edgeBytes * (graph.Adjacency.IsSymmetric ? 1 : 2)) + featureBytes + labelBytes;
+    }
+
+    private void WriteGraph(GraphParts graph)
+    {
+        Append([.. MggDirectory.Magic, .. BitConverter.GetBytes(MggDirectory.Version)]);
+        Write(MggSection.IncomingOffsets, graph.Adjacency.Incoming.Offsets);
+        Write(MggSection.IncomingSources, graph.Adjacency.Incoming.Sources);
+        if (!graph.Adjacency.IsSymmetric)
+        {
+            Write(MggSection.OutgoingOffsets, graph.Adjacency.Outgoing.Offsets);
+            Write(MggSection.OutgoingSources, graph.Adjacency.Outgoing.Sources);
+        }
+
+        if (graph.Features is SparseFeatures sparse)
+        {
+            Write(MggSection.FeatureOffsets, sparse.Offsets);
+            Write(MggSection.FeatureIndices, sparse.Indices);
+            Write(MggSection.FeatureValues, sparse.Values);
+        }
+        else if (graph.Features is { } dense)
+        {
+            StartSection(MggSection.DenseFeatures, (long)dense.Rows * dense.Columns * sizeof(float));
+            dense.ForEachBatch((_, batch) => Append(MemoryMarshal.AsBytes(batch)));
+        }
+
+        Write(MggSection.Classes, graph.Labels is { IsMultiLabel: false } ? graph.Labels.ClassOf : null);
+        Write(MggSection.Flags, graph.Labels is { IsMultiLabel: true } ? graph.Labels.Flags : null);
+        Write(MggSection.Split, graph.Split);
+        Write(MggSection.IdOffsets, graph.Ids?.Offsets);
+        Write(MggSection.IdText, graph.Ids?.Text);
+        Write(MggSection.OriginalRows, graph.OriginalRows);
+        if (position % MggDirectory.BlockBytes != 0)
+        {
+            directory.BlockHashes.Add(blockHash.GetCurrentHashAsUInt64());
+        }
+
+        byte[] contents = directory.ToBytes();
+        file.Append([.. contents, .. BitConverter.GetBytes(position), .. BitConverter.GetBytes(XxHash3.HashToUInt64(contents))]);
+    }
+
+    private void Write<T>(MggSection section, LargeArray<T>? array)
+        where T : unmanaged
+    {
+        if (array is null)
+        {
+            return;
+        }
+
+        StartSection(section, array.Length * Unsafe.SizeOf<T>());
+        for (long first = 0; first < array.Length; first += ItemsPerWrite)
+        {
+            int count = (int)Math.Min(ItemsPerWrite, array.Length - first);
+            Append(MemoryMarshal.AsBytes(array.Slice(first, count)));
+            array.Evict(first, count);
+        }
+    }
+
+    private void StartSection(MggSection section, long bytes)
+    {
+        Append(new byte[-position & (MggDirectory.SectionAlignment - 1)]);
+        directory.Sections.Add(section, (position, bytes));
+    }
+
+    private void Append(ReadOnlySpan<byte> bytes)
+    {
+        file.Append(bytes);
+        while (!bytes.IsEmpty)
+        {
+            int count = (int)Math.Min(bytes.Length, MggDirectory.BlockBytes - (position % MggDirectory.BlockBytes));
+            blockHash.Append(bytes[..count]);
+            bytes = bytes[count..];
+            position += count;
+            if (position % MggDirectory.BlockBytes == 0)
+            {
+                directory.BlockHashes.Add(blockHash.GetCurrentHashAsUInt64());
+                blockHash.Reset();
+            }
+        }
+
+        report(position);
+    }
+}

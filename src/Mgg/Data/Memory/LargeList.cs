@@ -1,0 +1,58 @@
+namespace Mgg.Data;
+
+/// <summary>Collects items of unknown number into a <see cref="LargeArray{T}"/>.</summary>
+internal sealed class LargeList<T> : IDisposable
+    where T : unmanaged
+{
+    private const int MoveStep = 1 << 21;
+
+    private LargeArray<T> items = LargeArray<T>.Allocate(256);
+
+    public long Count { get; private set; }
+
+    public ref T this[long index] => ref items[index];
+
+    public void Add(T item)
+    {
+        if (Count == items.Length)
+        {
+            Grow(Count + 1);
+        }
+
+        items[Count++] = item;
+    }
+
+    public void AddRange(ReadOnlySpan<T> range) => range.CopyTo(Append(range.Length));
+
+    /// <summary>Adds zeroed items and returns them.</summary>
+    public Span<T> Append(int count)
+    {
+        if (Count + count > items.Length)
+        {
+            Grow(Count + count);
+        }
+
+        Count += count;
+        return items.Slice(Count - count, count);
+    }
+
+    /// <summary>The items so far, without a copy. The caller disposes the array as well as the list.</summary>
+    public LargeArray<T> ToArray() => items.View<T>(0, Count);
+
+    public void Dispose() => items.Dispose();
+
+    private void Grow(long needed)
+    {
+        var grown = LargeArray<T>.Allocate(Math.Max(needed, 2 * items.Length));
+        // Freeing while copying keeps the peak at one copy.
+        for (long first = 0; first < Count; first += MoveStep)
+        {
+            int count = (int)Math.Min(MoveStep, Count - first);
+            items.Slice(first, count).CopyTo(grown.Slice(first, count));
+            items.Discard(first, count);
+        }
+
+        items.Dispose();
+        items = grown;
+    }
+}

@@ -1,0 +1,59 @@
+namespace Mgg.Data;
+
+/// <summary>The rows of another matrix in another order, without a copy. Row -1 is zeros.</summary>
+internal sealed class SelectedFeatures(FeatureMatrix inner, LargeArray<int> rows)
+    : FeatureMatrix((int)rows.Length, inner.Columns)
+{
+    // Every caller selects each row of the inner matrix once.
+    public override long NonZeros => inner.NonZeros;
+
+    public override void ReadRows(int first, int count, Span<float> destination)
+    {
+        for (int i = 0; i < count; i++)
+        {
+            Span<float> row = destination.Slice(i * Columns, Columns);
+            if (rows[first + i] < 0)
+            {
+                row.Clear();
+            }
+            else
+            {
+                inner.ReadRows(rows[first + i], 1, row);
+            }
+        }
+    }
+
+    // Any range of rows is spread over all pages, so they are dropped once, at the end.
+    public override void Evict(int first, int count)
+    {
+        if (first + count == Rows)
+        {
+            inner.Evict(0, inner.Rows);
+        }
+    }
+
+    protected override void Free()
+    {
+        inner.Dispose();
+        rows.Dispose();
+    }
+}
+
+/// <summary>The rows of another matrix divided by their sums as they are read.</summary>
+internal sealed class NormalizedFeatures(FeatureMatrix inner) : FeatureMatrix(inner.Rows, inner.Columns)
+{
+    public override long NonZeros => inner.NonZeros;
+
+    public override void ReadRows(int first, int count, Span<float> destination)
+    {
+        inner.ReadRows(first, count, destination);
+        for (int i = 0; i < count; i++)
+        {
+            DivideBySum(destination.Slice(i * Columns, Columns));
+        }
+    }
+
+    public override void Evict(int first, int count) => inner.Evict(first, count);
+
+    protected override void Free() => inner.Dispose();
+}

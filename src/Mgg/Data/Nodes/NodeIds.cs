@@ -1,0 +1,59 @@
+using System.Text;
+
+namespace Mgg.Data;
+
+/// <summary>The user's id of each node, as UTF-8 text, for graphs whose ids are not row numbers.</summary>
+internal sealed class NodeIds : IDisposable
+{
+    private readonly Lazy<Dictionary<string, int>> rowOf;
+
+    public NodeIds(LargeArray<long> offsets, LargeArray<byte> text)
+    {
+        Offsets = offsets;
+        Text = text;
+        rowOf = new Lazy<Dictionary<string, int>>(IndexRows);
+    }
+
+    public LargeArray<long> Offsets { get; }
+
+    public LargeArray<byte> Text { get; }
+
+    public int Count => (int)(Offsets.Length - 1);
+
+    public string this[int row] => Encoding.UTF8.GetString(Text.Slice(Offsets[row], (int)(Offsets[row + 1] - Offsets[row])));
+
+    public static NodeIds From(IEnumerable<string> ids)
+    {
+        using var offsets = new LargeList<long>();
+        using var text = new LargeList<byte>();
+        offsets.Add(0);
+        foreach (string id in ids)
+        {
+            Encoding.UTF8.GetBytes(id, text.Append(Encoding.UTF8.GetByteCount(id)));
+            offsets.Add(text.Count);
+        }
+
+        return new NodeIds(offsets.ToArray(), text.ToArray());
+    }
+
+    public bool TryGetRow(string id, out int row) => rowOf.Value.TryGetValue(id, out row);
+
+    public NodeIds Share() => new(Offsets.Share(), Text.Share());
+
+    public void Dispose()
+    {
+        Offsets.Dispose();
+        Text.Dispose();
+    }
+
+    private Dictionary<string, int> IndexRows()
+    {
+        var rows = new Dictionary<string, int>(Count);
+        for (int row = 0; row < Count; row++)
+        {
+            rows.TryAdd(this[row], row);
+        }
+
+        return rows;
+    }
+}

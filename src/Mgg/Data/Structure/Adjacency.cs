@@ -1,0 +1,57 @@
+namespace Mgg.Data;
+
+/// <summary>A graph's edges in both directions, with what is known about them.</summary>
+internal sealed class Adjacency : IDisposable
+{
+    private readonly Lazy<Csr> outgoing;
+    private readonly Lazy<ulong> fingerprint;
+
+    public Adjacency(Csr incoming, bool isSymmetric, long selfLoops, Csr? outgoing = null, ulong? fingerprint = null)
+    {
+        Incoming = incoming;
+        IsSymmetric = isSymmetric;
+        SelfLoops = selfLoops;
+        outgoing ??= isSymmetric ? incoming : null;
+        this.outgoing = outgoing is null ? new Lazy<Csr>(incoming.Transpose) : new Lazy<Csr>(outgoing);
+        this.fingerprint = new Lazy<ulong>(() => fingerprint ?? incoming.Hash());
+    }
+
+    public Csr Incoming { get; }
+
+    public bool IsSymmetric { get; }
+
+    public long SelfLoops { get; }
+
+    public Csr Outgoing => outgoing.Value;
+
+    public ulong Fingerprint => fingerprint.Value;
+
+    /// <summary>Builds the edges as the options ask, and says what that changed. Consumes the list.</summary>
+    public static Adjacency Build(EdgeList edges, int nodes, LoadContext context)
+    {
+        context.Report("Sorting edges", 0, 0);
+        if (context.Options.Edges == EdgeMode.AsStored)
+        {
+            Csr stored = CsrBuilder.AsStored(edges, nodes, context.Cancellation);
+            (long selfLoops, bool isSymmetric) = stored.Survey();
+            return new Adjacency(stored, isSymmetric, selfLoops);
+        }
+
+        long count = edges.Count;
+        (Csr csr, long loops) = CsrBuilder.Undirected(edges, nodes, context.Cancellation);
+        long pairs = csr.Edges / 2;
+        context.Notice(
+            $"Read {count:N0} edges as undirected: dropped {loops:N0} self-loops and {count - loops - pairs:N0} repeats, " +
+            $"and added {pairs:N0} reverse edges (--edges as-stored keeps them as they are).");
+        return new Adjacency(csr, isSymmetric: true, selfLoops: 0);
+    }
+
+    public void Dispose()
+    {
+        Incoming.Dispose();
+        if (outgoing.IsValueCreated)
+        {
+            outgoing.Value.Dispose();
+        }
+    }
+}
