@@ -6,7 +6,7 @@ add_library(mgg_gpu_model SHARED ${model_sources})
 target_include_directories(mgg_gpu_model PUBLIC include nvshmem)
 target_link_libraries(mgg_gpu_model PUBLIC mgg_headers PRIVATE Threads::Threads)
 target_compile_options(mgg_gpu_model PRIVATE -O2 -fno-semantic-interposition)
-target_link_options(mgg_gpu_model PRIVATE LINKER:-Bsymbolic LINKER:-z,nodelete)
+target_link_options(mgg_gpu_model PRIVATE LINKER:-Bsymbolic-functions LINKER:-z,nodelete)
 
 # Makes a target's CUDA sources C++, with a call to the model before each load and store.
 function(mgg_emulate target)
@@ -20,3 +20,14 @@ function(mgg_emulate target)
   target_link_options(${target} PRIVATE
     LINKER:--wrap=memcpy,--wrap=memmove,--wrap=memset,-z,defs)
 endfunction()
+
+find_package(GTest REQUIRED)
+file(GLOB self_tests CONFIGURE_DEPENDS tests/*.cu)
+add_executable(mgg_gpu_model_tests ${self_tests})
+mgg_emulate(mgg_gpu_model_tests)
+target_link_libraries(mgg_gpu_model_tests PRIVATE GTest::gtest_main)
+add_test(NAME emulator.model COMMAND mgg_gpu_model_tests --gtest_brief=1)
+
+# Most of their build time would go to reading the same headers again.
+set_target_properties(mgg_gpu_model mgg_gpu_model_tests PROPERTIES
+  UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

@@ -32,7 +32,8 @@ void async_copy(void* destination, const void* source, size_t bytes) {
   if (!is_shared(destination) || find_allocation(source) == nullptr) {
     fault(cudaErrorIllegalAddress, "cp.async copies only from global to shared memory");
   }
-  if ((reinterpret_cast<uintptr_t>(destination) | reinterpret_cast<uintptr_t>(source)) % bytes != 0) {
+  if ((reinterpret_cast<uintptr_t>(destination) | reinterpret_cast<uintptr_t>(source)) % bytes !=
+      0) {
     fault(cudaErrorMisalignedAddress, "misaligned cp.async of ", bytes, " bytes");
   }
   Thread& thread = *block.current;

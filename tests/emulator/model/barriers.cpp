@@ -26,7 +26,9 @@ void for_each_lane(unsigned lanes, Visit visit) {
   }
 }
 
-Thread* threads_of(int warp) { return &block.threads[static_cast<size_t>(warp) * a100::kWarpLanes]; }
+Thread* threads_of(int warp) {
+  return &block.threads[static_cast<size_t>(warp) * a100::kWarpLanes];
+}
 
 void order_memory(Warp& warp, unsigned lanes) {
   const uint64_t now = ++block.clock;
@@ -46,7 +48,8 @@ void order_memory(Warp& warp, unsigned lanes) {
 void shuffle(Thread* threads, unsigned lanes) {
   for_each_lane(lanes, [&](int lane) {
     const int source = threads[lane].source_lane;
-    threads[lane].result = (lanes >> source & 1U) != 0 ? threads[source].value : static_cast<uint32_t>(kPoison);
+    threads[lane].result =
+        (lanes >> source & 1U) != 0 ? threads[source].value : static_cast<uint32_t>(kPoison);
   });
 }
 
@@ -105,7 +108,8 @@ int block_barrier(bool vote, const char* file, int line) {
     barrier.file = file;
     barrier.line = line;
     barrier.votes = 0;
-  } else if (line != barrier.line || (file != barrier.file && std::strcmp(file, barrier.file) != 0)) {
+  } else if (line != barrier.line ||
+             (file != barrier.file && std::strcmp(file, barrier.file) != 0)) {
     fault(cudaErrorLaunchFailure, "divergent barrier: threads wait at ", barrier.file, ":",
           barrier.line, " and at ", file, ":", line);
   }
@@ -140,8 +144,9 @@ void report_deadlock() {
     const Warp& warp = block.warps[index];
     if (warp.waiting != 0) {
       const Thread& waiter = threads_of(index)[__builtin_ctz(warp.waiting)];
-      fault(cudaErrorLaunchFailure, "deadlock: thread ", waiter.id, " waits for the lanes of mask 0x",
-            std::hex, waiter.mask, ", which are not all in the same warp operation");
+      fault(cudaErrorLaunchFailure, "deadlock: thread ", waiter.id,
+            " waits for the lanes of mask 0x", std::hex, waiter.mask,
+            ", which are not all in the same warp operation");
     }
   }
   fault(cudaErrorLaunchFailure, "divergent barrier: only ", barrier.arrived, " of ", block.size,

@@ -60,7 +60,8 @@ void run_thread() {
     leave_barriers();
     run_others();
   } else if (!block.pending_gets.empty()) {
-    fault(cudaErrorLaunchFailure, "the block ended with a non-blocking get that no quiet completed");
+    fault(cudaErrorLaunchFailure,
+          "the block ended with a non-blocking get that no quiet completed");
   }
   block.current->fiber.switch_to(scheduler.host);
 }

@@ -71,7 +71,9 @@ class Device {
 
   // False if it was enabled before.
   bool enable_peer(int peer) { return (peers_.fetch_or(1U << peer) & (1U << peer)) == 0; }
-  [[nodiscard]] bool reaches(int peer) const { return peer == index_ || (peers_ >> peer & 1U) != 0; }
+  [[nodiscard]] bool reaches(int peer) const {
+    return peer == index_ || (peers_ >> peer & 1U) != 0;
+  }
 
   void set_shared_limit(const void* kernel, size_t bytes);
   size_t shared_limit(const void* kernel);

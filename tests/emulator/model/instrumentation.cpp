@@ -84,24 +84,23 @@ void __tsan_vptr_read(const void* /*object*/) {}
 void __tsan_vptr_update(const void* /*object*/, const void* /*table*/) {}
 
 // The instrumentation also replaces the atomic operations of host code.
-#define ATOMIC_UPDATE(bits, name, builtin)                                                     \
+#define ATOMIC_UPDATE(bits, name, builtin)                                                      \
   uint##bits##_t __tsan_atomic##bits##_##name(uint##bits##_t* target, uint##bits##_t operand) { \
-    return builtin(target, operand, __ATOMIC_SEQ_CST);                                         \
+    return builtin(target, operand, __ATOMIC_SEQ_CST);                                          \
   }
 
-#define ATOMIC_HOOKS(bits)                                                                     \
-  ATOMIC_UPDATE(bits, store, __atomic_exchange_n)                                              \
-  ATOMIC_UPDATE(bits, exchange, __atomic_exchange_n)                                           \
-  ATOMIC_UPDATE(bits, fetch_add, __atomic_fetch_add)                                           \
-  ATOMIC_UPDATE(bits, fetch_sub, __atomic_fetch_sub)                                           \
-  uint##bits##_t __tsan_atomic##bits##_load(const uint##bits##_t* source) {                    \
-    return __atomic_load_n(source, __ATOMIC_SEQ_CST);                                          \
-  }                                                                                            \
-  bool __tsan_atomic##bits##_compare_exchange_strong(uint##bits##_t* target,                   \
-                                                     uint##bits##_t* expected,                 \
-                                                     uint##bits##_t value) {                   \
-    return __atomic_compare_exchange_n(target, expected, value, false, __ATOMIC_SEQ_CST,       \
-                                       __ATOMIC_SEQ_CST);                                      \
+#define ATOMIC_HOOKS(bits)                                                               \
+  ATOMIC_UPDATE(bits, store, __atomic_exchange_n)                                        \
+  ATOMIC_UPDATE(bits, exchange, __atomic_exchange_n)                                     \
+  ATOMIC_UPDATE(bits, fetch_add, __atomic_fetch_add)                                     \
+  ATOMIC_UPDATE(bits, fetch_sub, __atomic_fetch_sub)                                     \
+  uint##bits##_t __tsan_atomic##bits##_load(const uint##bits##_t* source) {              \
+    return __atomic_load_n(source, __ATOMIC_SEQ_CST);                                    \
+  }                                                                                      \
+  bool __tsan_atomic##bits##_compare_exchange_strong(                                    \
+      uint##bits##_t* target, uint##bits##_t* expected, uint##bits##_t value) {          \
+    return __atomic_compare_exchange_n(target, expected, value, false, __ATOMIC_SEQ_CST, \
+                                       __ATOMIC_SEQ_CST);                                \
   }
 
 ATOMIC_HOOKS(8)

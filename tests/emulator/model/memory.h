@@ -47,9 +47,7 @@ struct Allocation {
   SymmetricHistory* symmetric_history = nullptr;
   std::array<Allocation*, kMaxDevices> copies{};
 
-  [[nodiscard]] bool host_may_access() const {
-    return space == Space::kManaged;
-  }
+  [[nodiscard]] bool host_may_access() const { return space == Space::kManaged; }
 
   [[nodiscard]] ptrdiff_t offset_of(const void* address) const {
     return static_cast<const std::byte*>(address) - base;

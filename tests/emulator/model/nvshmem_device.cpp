@@ -12,7 +12,8 @@ namespace {
 Get propose(float* destination, const float* source, size_t count, int pe, const void* caller) {
   block.code_address = caller;
   if ((reinterpret_cast<uintptr_t>(destination) | reinterpret_cast<uintptr_t>(source)) %
-          sizeof(float) != 0) {
+          sizeof(float) !=
+      0) {
     fault(cudaErrorMisalignedAddress, "a misaligned get");
   }
   Get& get = block.current->proposed_get;
