@@ -8,6 +8,15 @@ function(mgg_limit_exports target)
 endfunction()
 
 # The CPU back end adds itself to this target.
-add_library(mgg SHARED api_library.cpp)
+add_library(mgg SHARED
+  api_collectives.cpp
+  api_contexts.cpp
+  api_dense.cpp
+  api_graphs.cpp
+  api_groups.cpp
+  arguments.cpp
+  boundary.cpp
+  loader.cpp
+  thread_group.cpp)
 target_link_libraries(mgg PUBLIC mgg_headers PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
 mgg_limit_exports(mgg)
