@@ -46,7 +46,7 @@ struct mgg_group {
   virtual void all_to_all(const void* send, const int64_t* send_bytes, void* receive,
                           const int64_t* receive_bytes) = 0;
 
-  // Page-aligned and zeroed. Fails on all ranks or on none.
+  // Page-aligned and zeroed. Hosts may ask for different sizes. Fails on all ranks or on none.
   virtual std::unique_ptr<mgg::SharedWindow> allocate_shared(int64_t bytes) = 0;
 
   // Only between ranks of different hosts. Messages between two ranks arrive in order.

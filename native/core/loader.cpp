@@ -3,7 +3,9 @@
 #include <dlfcn.h>
 
 #include <algorithm>
+#include <csignal>
 #include <filesystem>
+#include <map>
 #include <vector>
 
 #include "core/arguments.h"
@@ -95,7 +97,28 @@ std::vector<std::string> mpi_candidates() {
   return {kOpenMpi, kMpich};
 }
 
+// UCX, which an MPI may bring, takes over these signals as it loads. The .NET runtime needs them
+// for its exceptions.
+class SignalHandlersKept {
+ public:
+  SignalHandlersKept() {
+    for (const int signal : {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGHUP}) {
+      sigaction(signal, nullptr, &handlers_[signal]);
+    }
+  }
+
+  ~SignalHandlersKept() {
+    for (const auto& [signal, handler] : handlers_) {
+      sigaction(signal, &handler, nullptr);
+    }
+  }
+
+ private:
+  std::map<int, struct sigaction> handlers_;
+};
+
 MpiLibrary& load_first_mpi() {
+  const SignalHandlersKept kept;
   std::string failures;
   for (const std::string& name : mpi_candidates()) {
     try {

@@ -8,6 +8,7 @@
 #include <string>
 
 #include "core/error.h"
+#include "core/settings.h"
 
 namespace mgg {
 
@@ -18,6 +19,10 @@ constexpr int64_t round_up(int64_t value, int64_t unit) { return (value + unit -
 
 inline std::string megabytes(int64_t bytes) {
   return std::to_string((bytes + kMegabyte / 2) / kMegabyte) + " MB";
+}
+
+inline bool deserves_huge_pages(int64_t bytes) {
+  return bytes >= kHugePageBytes && setting("MGG_HUGE_PAGES") != "0";
 }
 
 // Zeroed private memory that starts at a huge page's boundary.
@@ -32,7 +37,7 @@ class Pages {
     }
     const auto address = reinterpret_cast<intptr_t>(mapping_);
     data_ = static_cast<std::byte*>(mapping_) + (round_up(address, kHugePageBytes) - address);
-    if (bytes >= kHugePageBytes) {
+    if (deserves_huge_pages(bytes)) {
       madvise(data_, bytes, MADV_HUGEPAGE);  // Only advice: small pages work too.
     }
   }
