@@ -1,0 +1,45 @@
+#include "cpu/graph/graph.h"
+
+#include <algorithm>
+
+namespace mgg::cpu {
+
+Graph::Graph(const mgg_graph_options& options, Exchange& exchange)
+    : readable_rows_(options.source_rows) {
+  lists_.rows = options.rows;
+  lists_.csrs = {options.local, options.remote, options.far};
+  const mgg_group& group = exchange.group();
+  if (options.capacity > 0 && group.size > 1) {
+    far_plan_ = std::make_unique<FarPlan>(exchange, options.capacity, options.rows, options.far);
+    lists_.first_own_slot = group.rank * options.capacity;
+    lists_.far_slots = far_plan_->slots().data();
+    lists_.csrs.back().sources = far_plan_->sources().data();
+    readable_rows_ =
+        group.host_size * options.capacity + static_cast<int64_t>(far_plan_->slots().size());
+  }
+  for (mgg_csr& csr : lists_.csrs) {
+    if (csr.offsets != nullptr && csr.offsets[options.rows] == 0) {
+      csr = {};
+    }
+  }
+  lists_.cut_by_edges(chunks_);
+}
+
+// A layout outlives its schedules until another is built, since a tuner replaces its schedule for
+// every trial. Keeping more would take several times the graph's memory.
+std::shared_ptr<const Layout> Graph::layout(const LayoutOptions& options, ThreadPool& pool) {
+  for (const auto& [known, layout] : layouts_) {
+    if (known.key() == options.key()) {
+      return layout;
+    }
+  }
+  layouts_.erase(std::remove_if(layouts_.begin(), layouts_.end(),
+                                [](const auto& entry) { return entry.second.use_count() == 1; }),
+                 layouts_.end());
+  auto layout = std::make_shared<Layout>();
+  layout->build(lists_, options, pool);
+  layouts_.emplace_back(options, layout);
+  return layout;
+}
+
+}  // namespace mgg::cpu

@@ -1,0 +1,159 @@
+// The vector vocabulary that all kernels share.
+#pragma once
+
+#include <hwy/highway.h>
+// Needs highway.h first.
+#include <hwy/contrib/math/math-inl.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+
+#include "core/random.h"
+#include "cpu/kernels/kernels.h"
+#include "cpu/runtime/buffer.h"
+
+// Arrays of vectors stay in registers only if every loop over them is unrolled.
+#define MGG_UNROLL _Pragma("GCC unroll 16")
+
+HWY_BEFORE_NAMESPACE();
+namespace mgg::cpu::MGG_ISA {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+constexpr hn::ScalableTag<float> kFloats;
+constexpr hn::ScalableTag<uint32_t> kWords;
+constexpr int64_t kLanes = hn::MaxLanes(kFloats);
+static_assert(kLanes <= kMostLanes);
+
+using Floats = hn::Vec<decltype(kFloats)>;
+using Words = hn::Vec<decltype(kWords)>;
+using Mask = hn::Mask<decltype(kFloats)>;
+
+constexpr float kInfinity = std::numeric_limits<float>::infinity();
+
+HWY_INLINE Floats zero() { return hn::Zero(kFloats); }
+HWY_INLINE Floats splat(float value) { return hn::Set(kFloats, value); }
+HWY_INLINE Words splat_word(uint32_t value) { return hn::Set(kWords, value); }
+HWY_INLINE Floats load(const float* from) { return hn::LoadU(kFloats, from); }
+HWY_INLINE void store(Floats value, float* to) { hn::StoreU(value, kFloats, to); }
+HWY_INLINE void add_to(Floats value, float* to) { store(hn::Add(load(to), value), to); }
+HWY_INLINE float lane_sum(Floats value) { return hn::GetLane(hn::SumOfLanes(kFloats, value)); }
+
+HWY_INLINE Mask first_lanes(int64_t count) {
+  return hn::FirstN(kFloats, static_cast<size_t>(std::clamp<int64_t>(count, 0, kLanes)));
+}
+
+HWY_INLINE Words lane_numbers() {
+  static constexpr uint32_t kNumbers[kMostLanes] = {0, 1, 2,  3,  4,  5,  6,  7,
+                                                    8, 9, 10, 11, 12, 13, 14, 15};
+  return hn::LoadU(kWords, kNumbers);
+}
+
+// For x up to about 0. Passes NaN on, and gives 0 where the result would be subnormal and slow.
+HWY_INLINE Floats exponential(Floats x) {
+  const Mask vanishes = hn::Lt(x, splat(-80.0F));
+  return hn::IfThenZeroElse(vanishes, hn::Exp(kFloats, hn::IfThenZeroElse(vanishes, x)));
+}
+
+// Unlike Max, it passes NaN on with every instruction set.
+HWY_INLINE Floats relu(Floats x) { return hn::IfThenZeroElse(hn::Lt(x, zero()), x); }
+
+// Kept out of line, so that it takes no registers from the loops that it follows.
+HWY_NOINLINE inline void apply_elu(float* values, int64_t count) {
+  for (int64_t i = 0; i < count; i += kLanes) {
+    const Floats x = load(values + i);
+    const Mask negative = hn::Lt(x, zero());
+    const Floats bounded = hn::IfThenElseZero(negative, hn::Max(x, splat(-80.0F)));
+    store(hn::IfThenElse(negative, hn::Expm1(kFloats, bounded), x), values + i);
+  }
+}
+
+// Stores kVectors of results at row[column].
+template <int kVectors>
+HWY_INLINE void finish_and_store(Floats* values, const Finish& finish, float* row, int64_t column) {
+  float* out = row + column;
+  if (finish.bias != nullptr) {
+    MGG_UNROLL
+    for (int v = 0; v < kVectors; ++v) {
+      values[v] = hn::Add(values[v], load(finish.bias + column + v * kLanes));
+    }
+  }
+  if (finish.accumulate) {
+    MGG_UNROLL
+    for (int v = 0; v < kVectors; ++v) {
+      values[v] = hn::Add(values[v], load(out + v * kLanes));
+    }
+  }
+  if (finish.activation == MGG_RELU) {
+    MGG_UNROLL
+    for (int v = 0; v < kVectors; ++v) {
+      values[v] = relu(values[v]);
+    }
+  }
+  MGG_UNROLL
+  for (int v = 0; v < kVectors; ++v) {
+    store(values[v], out + v * kLanes);
+  }
+  if (finish.activation == MGG_ELU) {
+    apply_elu(out, kVectors * kLanes);
+  }
+}
+
+// Covers `columns` with panels whose width is known at compile time, widest first, by calling
+// Panel<vectors>::run(first column, args...).
+template <template <int> class Panel, int kVectors, int... kNarrower, typename... Args>
+HWY_INLINE void for_each_panel(int64_t column, int64_t columns, const Args&... args) {
+  for (; column + kVectors * kLanes <= columns; column += kVectors * kLanes) {
+    Panel<kVectors>::run(column, args...);
+  }
+  if constexpr (sizeof...(kNarrower) > 0) {
+    for_each_panel<Panel, kNarrower...>(column, columns, args...);
+  }
+}
+
+// random::element_bits of one node or edge, for a vector of indices at a time.
+class DropoutDraws {
+ public:
+  HWY_INLINE DropoutDraws(const Dropout& dropout, uint64_t owner_key)
+      : low_(splat_word(static_cast<uint32_t>(owner_key))),
+        high_(splat_word(static_cast<uint32_t>(owner_key >> 32U))),
+        threshold_(splat_word(dropout.threshold ^ kSignBit)) {}
+
+  [[nodiscard]] HWY_INLINE Mask dropped(Words indices) const {
+    return dropped_at(hn::Mul(indices, splat_word(random::kGolden32)));
+  }
+
+  // For the indices from `first` on, whose product needs no vector multiplication in a loop.
+  [[nodiscard]] HWY_INLINE Mask dropped_from(int64_t first) const {
+    return dropped_at(hn::Add(hn::Mul(lane_numbers(), splat_word(random::kGolden32)),
+                              splat_word(static_cast<uint32_t>(first) * random::kGolden32)));
+  }
+
+ private:
+  static constexpr uint32_t kSignBit = 0x80000000U;
+
+  [[nodiscard]] HWY_INLINE Mask dropped_at(Words counters) const {
+    Words x = hn::Add(low_, counters);
+    x = hn::Mul(hn::Xor(x, hn::ShiftRight<16>(x)), splat_word(random::kFirstMultiplier));
+    x = hn::Xor(x, high_);
+    x = hn::Mul(hn::Xor(x, hn::ShiftRight<15>(x)), splat_word(random::kSecondMultiplier));
+    x = hn::Xor(x, hn::ShiftRight<16>(x));
+    // Before AVX-512, x86 compares only signed integers.
+    const hn::ScalableTag<int32_t> ints;
+    return hn::RebindMask(kFloats, hn::Lt(hn::BitCast(ints, hn::Xor(x, splat_word(kSignBit))),
+                                          hn::BitCast(ints, threshold_)));
+  }
+
+  Words low_;
+  Words high_;
+  Words threshold_;
+};
+
+HWY_INLINE DropoutDraws draws_of_row(const Dropout& dropout, int64_t row) {
+  return {dropout, random::node_key(dropout.key, dropout.ids[row])};
+}
+
+}  // namespace mgg::cpu::MGG_ISA
+HWY_AFTER_NAMESPACE();
