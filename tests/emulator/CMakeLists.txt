@@ -21,6 +21,11 @@ function(mgg_emulate target)
     LINKER:--wrap=memcpy,--wrap=memmove,--wrap=memset,-z,defs)
 endfunction()
 
+include("${PROJECT_SOURCE_DIR}/native/cuda/sources.cmake")
+add_library(mgg_cuda_emulator SHARED ${MGG_CUDA_SOURCES})
+mgg_emulate(mgg_cuda_emulator)
+mgg_limit_exports(mgg_cuda_emulator)
+
 find_package(GTest REQUIRED)
 file(GLOB self_tests CONFIGURE_DEPENDS tests/*.cu)
 add_executable(mgg_gpu_model_tests ${self_tests})

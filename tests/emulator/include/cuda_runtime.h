@@ -10,41 +10,32 @@
 
 namespace emulator {
 
-template <typename Indices, typename... Parameters>
-struct Invoker;
+// Not checked, because the closure lies in host memory.
+template <typename Closure>
+__attribute__((no_sanitize("thread"))) void invoke(const void* closure) {
+  const Closure on_stack = *static_cast<const Closure*>(closure);
+  on_stack();
+}
 
-template <size_t... kIndices, typename... Parameters>
-struct Invoker<std::index_sequence<kIndices...>, Parameters...> {
-  // Not checked, because the arguments lie in host memory.
-  __attribute__((no_sanitize("thread"))) static void invoke(const void* kernel,
-                                                            [[maybe_unused]] void** arguments) {
-    reinterpret_cast<void (*)(Parameters...)>(const_cast<void*>(kernel))(
-        *static_cast<const Parameters*>(arguments[kIndices])...);
-  }
-};
+template <typename... Parameters>
+cudaError_t launch_converted(const cudaLaunchConfig_t& config, void (*kernel)(Parameters...),
+                             std::common_type_t<Parameters>... arguments) {
+  static_assert((std::is_trivially_copy_constructible_v<Parameters> && ...));
+  const auto closure = [=] { kernel(arguments...); };
+  return enqueue_launch({reinterpret_cast<const void*>(kernel), config, invoke<decltype(closure)>,
+                         &closure, sizeof closure});
+}
 
 }  // namespace emulator
 
-template <typename... Parameters>
-cudaError_t cudaLaunchKernel(void (*kernel)(Parameters...), dim3 grid, dim3 block, void** arguments,
-                             size_t shared_bytes = 0, cudaStream_t stream = nullptr) {
-  static_assert((std::is_trivially_copy_constructible_v<Parameters> && ...));
-  // NOLINTNEXTLINE(bugprone-sizeof-expression): a parameter may be a pointer
-  const size_t sizes[] = {sizeof(Parameters)..., 0};
-  using Invoker = emulator::Invoker<std::index_sequence_for<Parameters...>, Parameters...>;
-  return emulator::enqueue_launch({reinterpret_cast<const void*>(kernel), Invoker::invoke, grid,
-                                   block, shared_bytes, arguments, sizes, sizeof...(Parameters)},
-                                  stream);
+template <typename... Parameters, typename... Arguments>
+cudaError_t cudaLaunchKernelEx(const cudaLaunchConfig_t* config, void (*kernel)(Parameters...),
+                               Arguments&&... arguments) {
+  return emulator::launch_converted(*config, kernel, std::forward<Arguments>(arguments)...);
 }
 
 template <typename... Parameters>
 cudaError_t cudaFuncSetAttribute(void (*kernel)(Parameters...), cudaFuncAttribute /*attribute*/,
                                  int value) {
   return emulator::allow_shared_bytes(reinterpret_cast<const void*>(kernel), value);
-}
-
-template <typename... Parameters>
-cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* attributes,
-                                  void (* /*kernel*/)(Parameters...)) {
-  return emulator::get_kernel_attributes(attributes);
 }

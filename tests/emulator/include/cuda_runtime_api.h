@@ -78,8 +78,11 @@ struct cudaDeviceProp {
   int concurrentManagedAccess;
 };
 
-struct cudaFuncAttributes {
-  int maxThreadsPerBlock;
+struct cudaLaunchConfig_t {
+  dim3 gridDim;
+  dim3 blockDim;
+  size_t dynamicSmemBytes;
+  cudaStream_t stream;
 };
 
 #pragma GCC visibility push(default)

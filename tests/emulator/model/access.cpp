@@ -119,9 +119,9 @@ void check_thread_access(const void* address, size_t bytes, Use use) {
   }
   if (is_shared(address)) {
     const size_t offset = static_cast<const unsigned char*>(address) - mgg_shared_memory;
-    if (offset + bytes > block.launch->shared_bytes) {
+    if (offset + bytes > block.launch->config.dynamicSmemBytes) {
       fault(cudaErrorIllegalAddress, "out of bounds: ", bytes, " bytes at offset ", offset, " of ",
-            block.launch->shared_bytes, " bytes of shared memory");
+            block.launch->config.dynamicSmemBytes, " bytes of shared memory");
     }
     check_races(shared_history.data(), offset, bytes, use, true);
   } else if (const Allocation* allocation = find_allocation(address)) {

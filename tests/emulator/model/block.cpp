@@ -55,7 +55,7 @@ Thread& pick_thread(int warp_index) {
 }
 
 void run_thread() {
-  block.launch->invoke(block.launch->kernel, block.launch->arguments);
+  block.launch->invoke(block.launch->closure);
   if (--scheduler.live_threads > 0) {
     leave_barriers();
     run_others();
@@ -75,7 +75,7 @@ uint3 coordinates(uint64_t position, dim3 extent) {
 void run_block() {
   block.began = ++block.clock;
   block.pending_gets.clear();
-  poison(mgg_shared_memory, block.launch->shared_bytes);
+  poison(mgg_shared_memory, block.launch->config.dynamicSmemBytes);
   begin_barriers();
   for (int id = 0; id < block.size; ++id) {
     Thread& thread = block.threads[id];
@@ -117,25 +117,25 @@ void run_grid(Device& device, const Launch& launch) {
 
   block.device = &device;
   block.launch = &launch;
-  block.size = static_cast<int>(launch.block.x * launch.block.y * launch.block.z);
+  block.size = static_cast<int>(launch.config.blockDim.x * launch.config.blockDim.y * launch.config.blockDim.z);
   block.launch_began = ++block.clock;
   block.accesses = 0;
   block.peer_copy_is_broken = settings::peer_async_copy_is_broken();
   block.code_address = launch.kernel;
   for (int id = 0; id < block.size; ++id) {
     block.threads[id].id = id;
-    block.threads[id].index = coordinates(id, launch.block);
+    block.threads[id].index = coordinates(id, launch.config.blockDim);
   }
   scheduler.fault.reset();
   scheduler.deadline = std::chrono::steady_clock::now() + settings::timeout();
   scheduler.random_state = mgg::random::node_key(
       mgg::random::node_key(settings::seed(), device.index()), device.count_launch());
 
-  std::vector<uint64_t> order(uint64_t{launch.grid.x} * launch.grid.y * launch.grid.z);
+  std::vector<uint64_t> order(uint64_t{launch.config.gridDim.x} * launch.config.gridDim.y * launch.config.gridDim.z);
   std::iota(order.begin(), order.end(), 0);
   std::shuffle(order.begin(), order.end(), std::minstd_rand(draw()));
   for (const uint64_t position : order) {
-    block.index = coordinates(position, launch.grid);
+    block.index = coordinates(position, launch.config.gridDim);
     run_block();
     if (scheduler.fault) {
       fault(scheduler.fault->code(), scheduler.fault->what(), " (thread ", block.current->id,
@@ -176,9 +176,20 @@ void raise_fault(cudaError_t code, const std::string& message) {
   throw Fault(code, message);
 }
 
-uint3 thread_index() { return block.current->index; }
-uint3 block_index() { return block.index; }
-dim3 block_extent() { return block.launch->block; }
-dim3 grid_extent() { return block.launch->grid; }
+unsigned coordinate(Builtin builtin, int axis) {
+  const auto along_axis = [axis](const auto& point) {
+    return axis == 0 ? point.x : (axis == 1 ? point.y : point.z);
+  };
+  switch (builtin) {
+    case Builtin::kThreadIndex:
+      return along_axis(block.current->index);
+    case Builtin::kBlockIndex:
+      return along_axis(block.index);
+    case Builtin::kBlockExtent:
+      return along_axis(block.launch->config.blockDim);
+    default:
+      return along_axis(block.launch->config.gridDim);
+  }
+}
 
 }  // namespace emulator

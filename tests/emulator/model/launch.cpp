@@ -1,12 +1,8 @@
 // Checks a launch against an A100's limits, and queues it with a copy of its arguments.
-#include <cstring>
-
 #include "block.h"
 
 namespace emulator {
 namespace {
-
-using Chunk = std::max_align_t;
 
 void check_shape(dim3 grid, dim3 block) {
   const uint64_t threads = uint64_t{block.x} * block.y * block.z;
@@ -21,37 +17,24 @@ void check_shape(dim3 grid, dim3 block) {
   }
 }
 
-std::vector<std::vector<Chunk>> copy_arguments(const Launch& launch) {
-  std::vector<std::vector<Chunk>> copies;
-  size_t total = 0;
-  for (size_t i = 0; i < launch.argument_count; ++i) {
-    const size_t bytes = launch.argument_bytes[i];
-    std::memcpy(copies.emplace_back(bytes / sizeof(Chunk) + 1).data(), launch.arguments[i], bytes);
-    total += bytes;
-  }
-  if (total > a100::kParameterBytes) {
-    fault(cudaErrorInvalidValue, "kernel parameters of ", total, " bytes");
-  }
-  return copies;
-}
-
 }  // namespace
 
-cudaError_t enqueue_launch(const Launch& launch, cudaStream_t stream) {
+cudaError_t enqueue_launch(const Launch& launch) {
   return runtime_call([&](Device& device) {
-    check_shape(launch.grid, launch.block);
-    if (launch.shared_bytes > device.shared_limit(launch.kernel)) {
-      fault(cudaErrorInvalidValue, launch.shared_bytes,
+    const cudaLaunchConfig_t& config = launch.config;
+    check_shape(config.gridDim, config.blockDim);
+    if (config.dynamicSmemBytes > device.shared_limit(launch.kernel)) {
+      fault(cudaErrorInvalidValue, config.dynamicSmemBytes,
             " bytes of shared memory for a kernel that may have ",
             device.shared_limit(launch.kernel));
     }
-    device.enqueue(stream, [&device, queued = launch, copies = copy_arguments(launch)]() mutable {
-      std::vector<void*> arguments;
-      arguments.reserve(copies.size());
-      for (auto& copy : copies) {
-        arguments.push_back(copy.data());
-      }
-      queued.arguments = arguments.data();
+    if (launch.closure_bytes - sizeof launch.kernel > a100::kParameterBytes) {
+      fault(cudaErrorInvalidValue, "more than ", a100::kParameterBytes, " bytes of parameters");
+    }
+    const auto* first = static_cast<const std::byte*>(launch.closure);
+    std::vector<std::byte> closure(first, first + launch.closure_bytes);
+    device.enqueue(config.stream, [&device, queued = launch, closure]() mutable {
+      queued.closure = closure.data();
       run_grid(device, queued);
     });
   });
@@ -64,10 +47,6 @@ cudaError_t allow_shared_bytes(const void* kernel, int bytes) {
     }
     device.set_shared_limit(kernel, bytes);
   });
-}
-
-cudaError_t get_kernel_attributes(cudaFuncAttributes* attributes) {
-  return runtime_call([&](Device&) { *attributes = {a100::kBlockThreads}; });
 }
 
 }  // namespace emulator

@@ -23,8 +23,8 @@ __global__ void run_body(Body body) {
 template <typename Body>
 cudaError_t launch(dim3 grid, dim3 block, Body body, size_t shared_bytes = kSharedBytes,
                    cudaStream_t stream = nullptr) {
-  void* arguments[] = {&body};
-  return cudaLaunchKernel(run_body<Body>, grid, block, arguments, shared_bytes, stream);
+  const cudaLaunchConfig_t config{grid, block, shared_bytes, stream};
+  return cudaLaunchKernelEx(&config, run_body<Body>, body);
 }
 
 // Waits for the device, and returns its error or else "no error".

@@ -4,10 +4,27 @@
 #include <emulator/kernel.h>
 #include <math.h>
 
-#define threadIdx (emulator::thread_index())
-#define blockIdx (emulator::block_index())
-#define blockDim (emulator::block_extent())
-#define gridDim (emulator::grid_extent())
+namespace emulator {
+
+// Reads like a member, but calls the model, which spares the check of a load.
+template <Builtin kBuiltin, int kAxis>
+struct Coordinate {
+  operator unsigned() const { return coordinate(kBuiltin, kAxis); }
+};
+
+template <Builtin kBuiltin>
+struct Coordinates {
+  static constexpr Coordinate<kBuiltin, 0> x{};
+  static constexpr Coordinate<kBuiltin, 1> y{};
+  static constexpr Coordinate<kBuiltin, 2> z{};
+};
+
+}  // namespace emulator
+
+constexpr emulator::Coordinates<emulator::Builtin::kThreadIndex> threadIdx;
+constexpr emulator::Coordinates<emulator::Builtin::kBlockIndex> blockIdx;
+constexpr emulator::Coordinates<emulator::Builtin::kBlockExtent> blockDim;
+constexpr emulator::Coordinates<emulator::Builtin::kGridExtent> gridDim;
 
 struct alignas(8) float2 {
   float x, y;

@@ -18,23 +18,19 @@ namespace emulator {
 
 struct Launch {
   const void* kernel;
-  void (*invoke)(const void* kernel, void** arguments);
-  dim3 grid;
-  dim3 block;
-  size_t shared_bytes;
-  void** arguments;
-  const size_t* argument_bytes;
-  size_t argument_count;
+  cudaLaunchConfig_t config;
+  // Calls the kernel with the arguments that a closure of `closure_bytes` holds.
+  void (*invoke)(const void* closure);
+  const void* closure;
+  size_t closure_bytes;
 };
 
-cudaError_t enqueue_launch(const Launch& launch, cudaStream_t stream);
+cudaError_t enqueue_launch(const Launch& launch);
 cudaError_t allow_shared_bytes(const void* kernel, int bytes);
-cudaError_t get_kernel_attributes(cudaFuncAttributes* attributes);
 
-[[gnu::const]] uint3 thread_index();
-[[gnu::const]] uint3 block_index();
-[[gnu::const]] dim3 block_extent();
-[[gnu::const]] dim3 grid_extent();
+enum class Builtin { kThreadIndex, kBlockIndex, kBlockExtent, kGridExtent };
+
+[[gnu::const]] unsigned coordinate(Builtin builtin, int axis);
 
 enum class WarpOperation { kSync, kShuffle, kBallot, kGet, kNonBlockingGet };
 
