@@ -16,8 +16,7 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY "${MGG_OUTPUT_DIR}")
-# The libraries are packed as they are built, and find their dependencies beside them.
-set(CMAKE_BUILD_RPATH "$ORIGIN")
+# The libraries are packed as they are built, so they must not name this folder.
 set(CMAKE_BUILD_RPATH_USE_ORIGIN ON)
 
 if(MGG_SANITIZE)

@@ -85,7 +85,6 @@ run_tests() {
 
 pack() {
   build "${both_mpi_packages[@]}"
-  "$root/eng/stage-native.sh" "$out/lib" "$out/staged"
   rm -rf "$out/packages"
   local project projects=(Mgg Mgg.Cli)
   if [[ -f $out/lib/libmgg_cuda.so ]]; then

@@ -5,7 +5,7 @@
 
 build_packages=(
   g++:c++ cmake:cmake ninja-build:ninja pkg-config:pkg-config
-  libhwy-dev libmetis-dev libopenmpi-dev:mpicc openmpi-bin:mpirun fonts-dejavu-core
+  libhwy-dev libmetis5 libopenmpi-dev:mpicc openmpi-bin:mpirun fonts-dejavu-core
 )
 # The packages carry a bridge to each MPI family, and the tests try both.
 both_mpi_packages=(libopenmpi-dev openmpi-bin libmpich-dev mpich)
