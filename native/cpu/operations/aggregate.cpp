@@ -43,7 +43,7 @@ class Aggregation {
   }
 
   void publish() {
-    if (rows_.is_shared() ? args_.already_published == 0 : needs_conversion()) {
+    if (rows_.is_shared() || needs_conversion()) {
       const PublishArgs publish{matrix_of(args_.input), data_of(args_.source_scale),
                                 args_.bf16 != 0, output_.stride, rows_.own()};
       device_.for_rows(args_.input->rows, output_.stride,
