@@ -5,6 +5,7 @@ import mmap
 import os
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from pathlib import Path
 from types import ModuleType
 from typing import Any, Callable
 
@@ -72,9 +73,8 @@ class SparsePeers:
         self.sources = huge_array((graph.edges,), np.int32, graph.array("sources"))
         self.ones = huge_array((graph.edges,), fill=1)
 
-    def all(self, scope: ExitStack, rows: np.ndarray) -> dict[str, Aggregation]:
-        return {"MKL": self.mkl(scope, rows), "GraphBLAS": self.graphblas(scope, rows),
-                "SciPy": self.scipy(scope, rows), "PyTorch": self.pytorch(rows)}
+    def prepare(self, peer: str, scope: ExitStack, rows: np.ndarray) -> Aggregation:
+        return getattr(self, peer.lower())(scope, rows)
 
     def mkl(self, scope: ExitStack, rows: np.ndarray) -> Aggregation:
         width, output = rows.shape[1], huge_array(rows.shape)
@@ -110,7 +110,7 @@ class SparsePeers:
         pool = scope.enter_context(ThreadPoolExecutor(THREADS))
         return lambda: list(pool.map(lambda block: block @ rows, blocks))
 
-    def pytorch(self, rows: np.ndarray) -> Aggregation:
+    def pytorch(self, _: ExitStack, rows: np.ndarray) -> Aggregation:
         """embedding_bag is several times faster than PyTorch's sparse matrix products."""
         torch = pytorch()
         sources, table, offsets = map(torch.from_numpy, (self.sources, rows, self.offsets))
@@ -138,3 +138,10 @@ def linear_layer_ms(rows: int, inputs: int, outputs: int, input_gradient: bool) 
     if input_gradient:
         products.append((False, False, rows, inputs, outputs, y, weight))
     return sum(median_ms(lambda: call("mkl_dense", *product, result)) for product in products)
+
+
+def describe_machine() -> str:
+    lines = Path("/proc/cpuinfo").read_text().splitlines()
+    facts = {key.strip(): value.strip() for key, _, value in (x.partition(":") for x in lines)}
+    return (f"{THREADS} cores, {facts['model name']} (family {facts['cpu family']}, model "
+            f"{facts['model']}); MKL runs its kernels for {library()[1]}")

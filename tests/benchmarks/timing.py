@@ -1,7 +1,7 @@
 import math
 import statistics
 import time
-from typing import Callable, Iterable
+from typing import Any, Callable, Iterable, Mapping
 
 Run = Callable[[], object]
 
@@ -23,10 +23,19 @@ def median_ms(run: Run, first_ms: float | None = None) -> float:
     return statistics.median(once_ms(run) for _ in range(repeats))
 
 
-def race(runs: dict[str, Run]) -> dict[str, float]:
-    """Median times, except that a single run of over a second settles a clear loser."""
-    first = {name: once_ms(run) for name, run in runs.items()}
-    hopeless = max(1000, 1.3 * min(first.values()))
+def race(runs: Mapping[str, Run],
+         check: Callable[[str, Any], None] | None = None) -> dict[str, float]:
+    """Median times, except that a single run of over a second settles a clear loser.
+
+    `check` gets the result of each first run.
+    """
+    first = {}
+    for name, run in runs.items():
+        results = []
+        first[name] = once_ms(lambda: results.append(run()))
+        if check:
+            check(name, results[0])
+    hopeless = max(1000, 1.5 * min(first.values()))
     return {name: first[name] if first[name] > hopeless else median_ms(run, first[name])
             for name, run in runs.items()}
 

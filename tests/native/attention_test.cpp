@@ -113,7 +113,9 @@ void check_random_attention(Rank& rank, Draws& draws, mgg_score score) {
   between.symmetric = args.symmetric;
   rank.check(mgg_aggregate(rank.context(), &between));
 
-  expect_backward(rank, draws, graph, args, attention, input, 4 * kTolerance);
+  // A score's gradient is the difference of two dot products, whose rounding grows with a head.
+  const double tolerance = kTolerance * (4 + static_cast<double>(width) / heads / 32);
+  expect_backward(rank, draws, graph, args, attention, input, tolerance);
 }
 
 TEST_P(Collective, AdditiveAttentionAndItsGradients) {

@@ -187,8 +187,8 @@ TEST_P(Local, LayerNormAndItsGradients) {
     const auto loss = [&](const Matrix& x, const Matrix& w) {
       return dot(reference::layer_norm(x, w), output_gradient);
     };
-    // A narrow row may have almost no variance, and dividing by it magnifies rounding.
-    const double tolerance = width <= 3 ? 20 * kTolerance : kTolerance;
+    // Rounding is magnified where the deviation is small beside the values, as in narrow rows.
+    const double tolerance = width <= 3 || mean != 0 ? 20 * kTolerance : kTolerance;
     expect_gradient(
         "input gradient", rank.download(args.input_gradient), input,
         [&](const Matrix& x) { return loss(x, weight); }, tolerance);
