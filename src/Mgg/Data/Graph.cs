@@ -38,6 +38,9 @@ public sealed partial class Graph : IDisposable
     /// <summary>Whether the graph was generated, and so says nothing about real data.</summary>
     public bool IsSynthetic => Parts.IsSynthetic;
 
+    /// <summary>Whether each row of features was divided by its sum.</summary>
+    public bool HasNormalizedFeatures => Parts.HasNormalizedFeatures;
+
     /// <summary>The name of each class. Classes given as numbers are named by those.</summary>
     public IReadOnlyList<string> ClassNames => Labels?.ClassNames ?? [];
 
@@ -147,6 +150,20 @@ public sealed partial class Graph : IDisposable
 
     /// <summary>Whether every rank may simply load the path, since that costs next to nothing.</summary>
     internal static bool OpensWithoutParsing(string path, GraphOptions options) => GraphLoader.OpensWithoutParsing(path, options);
+
+    /// <summary>
+    /// A graph that shares these edges and ids, and takes over the given arrays. Labels without a split get a
+    /// seeded one. Either graph may be disposed first.
+    /// </summary>
+    internal Graph WithNodeData(FeatureMatrix? features, Labels? labels, LargeArray<byte>? split = null)
+    {
+        using IDisposable lease = Borrow();
+        VerifyRows(0, NodeCount);
+        GraphParts parts = Parts.WithEdges(Parts.Adjacency.Share());
+        (parts.Features, parts.Labels, parts.Split) = (features, labels, split);
+        parts.Finish(LoadContext.Silent);
+        return new Graph(parts);
+    }
 
     internal void ThrowIfDisposed() => ObjectDisposedException.ThrowIf(Volatile.Read(ref disposed) != 0, this);
 

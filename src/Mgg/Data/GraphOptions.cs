@@ -69,8 +69,11 @@ public sealed record GraphOptions
     /// <summary>The columns of a feature table to use, separated by commas. By default, all but ids and labels.</summary>
     public string? FeatureColumns { get; init; }
 
-    /// <summary>Whether an edge list starts with a line of column names.</summary>
+    /// <summary>Whether a table starts with a line of column names, where its content does not show that.</summary>
     public bool? HasHeader { get; init; }
+
+    /// <summary>Takes the ids of an edge list as text, even if most of them are numbers.</summary>
+    public bool TextIds { get; init; }
 
     /// <summary>The character between the fields of text tables. A space stands for any run of spaces and tabs.</summary>
     public char? Delimiter { get; init; }

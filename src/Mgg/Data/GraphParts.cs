@@ -18,16 +18,19 @@ internal sealed class GraphParts(Adjacency adjacency) : IDisposable
 
     public bool IsSynthetic { get; set; }
 
+    public bool HasNormalizedFeatures { get; set; }
+
     /// <summary>Checks rows of a mapped file before their first use.</summary>
     public MggVerifier? Verifier { get; set; }
 
     /// <summary>Normalises the features if asked to, and makes the split agree with the labels.</summary>
     public void Finish(LoadContext context)
     {
-        if (context.Options.NormalizeFeatures && Features is not null)
+        if (context.Options.NormalizeFeatures && Features is not null && !HasNormalizedFeatures)
         {
             using FeatureMatrix raw = Features;
             Features = raw.Normalize();
+            HasNormalizedFeatures = true;
         }
 
         using LargeArray<byte>? given = Split;
@@ -49,6 +52,10 @@ internal sealed class GraphParts(Adjacency adjacency) : IDisposable
                 $"{Count(NodeSplit.Train):N0} training, {Count(NodeSplit.Valid):N0} validation and {Count(NodeSplit.Test):N0} test nodes.");
         }
     }
+
+    /// <summary>A graph of the same nodes with other edges, and as yet no features, labels or split.</summary>
+    public GraphParts WithEdges(Adjacency edges) =>
+        new(edges) { Ids = Ids?.Share(), OriginalRows = OriginalRows?.Share(), IsSynthetic = IsSynthetic };
 
     public void Dispose()
     {

@@ -10,4 +10,10 @@ internal static class Limits
 
     /// <summary>What one compressed file or archive member may inflate to.</summary>
     public const long InflatedBytes = 1L << 40;
+
+    /// <summary>No deflate stream shrinks its content by more than this.</summary>
+    public const int DeflateRatio = 1032;
+
+    /// <summary>How many nodes a header may claim beyond those that edges, features or labels bear out.</summary>
+    public const int UnattestedNodes = 50_000_000;
 }

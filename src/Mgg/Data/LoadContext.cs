@@ -3,7 +3,7 @@ using Microsoft.Extensions.Logging;
 namespace Mgg.Data;
 
 /// <summary>What every step of reading a graph needs: the options, and the ways to talk to the caller.</summary>
-internal sealed partial class LoadContext(
+internal sealed class LoadContext(
     GraphOptions options,
     ILogger? logger = null,
     IProgress<LoadProgress>? progress = null,
@@ -15,13 +15,11 @@ internal sealed partial class LoadContext(
 
     public CancellationToken Cancellation => cancellation;
 
-    public void Notice(string text)
-    {
-        if (logger is not null)
-        {
-            LogNotice(logger, text);
-        }
-    }
+    public void Notice(string text) => logger?.Notice(text);
+
+    public LoadContext WithoutProgress() => new(options, logger, null, cancellation);
+
+    public LoadContext With(GraphOptions other) => new(other, logger, progress, cancellation);
 
     /// <summary>Reports progress, and stops here if the caller has cancelled.</summary>
     public void Report(string stage, long done, long total)
@@ -29,7 +27,4 @@ internal sealed partial class LoadContext(
         cancellation.ThrowIfCancellationRequested();
         progress?.Report(new LoadProgress(stage, done, total));
     }
-
-    [LoggerMessage(Level = LogLevel.Information, Message = "{Notice}")]
-    private static partial void LogNotice(ILogger logger, string notice);
 }

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Mgg.Data;
 
 /// <summary>Collects items of unknown number into a <see cref="LargeArray{T}"/>.</summary>
@@ -12,6 +14,9 @@ internal sealed class LargeList<T> : IDisposable
 
     public ref T this[long index] => ref items[index];
 
+    public Span<T> Slice(long first, int count) => items.Slice(first, count);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(T item)
     {
         if (Count == items.Length)
@@ -43,6 +48,11 @@ internal sealed class LargeList<T> : IDisposable
 
     private void Grow(long needed)
     {
+        if (needed > MoveStep)
+        {
+            Sizes.RequireMemory((double)needed * Unsafe.SizeOf<T>(), "The input");
+        }
+
         var grown = LargeArray<T>.Allocate(Math.Max(needed, 2 * items.Length));
         // Freeing while copying keeps the peak at one copy.
         for (long first = 0; first < Count; first += MoveStep)

@@ -46,6 +46,9 @@ internal sealed class Adjacency : IDisposable
         return new Adjacency(csr, isSymmetric: true, selfLoops: 0);
     }
 
+    public Adjacency Share() => new(
+        Incoming.Share(), IsSymmetric, SelfLoops, !IsSymmetric && outgoing.IsValueCreated ? Outgoing.Share() : null, Fingerprint);
+
     public void Dispose()
     {
         Incoming.Dispose();

@@ -21,6 +21,20 @@ internal sealed unsafe class Csr(LargeArray<long> offsets, LargeArray<int> sourc
 
     public Csr Share() => new(Offsets.Share(), Sources.Share());
 
+    public EdgeList ToEdgeList()
+    {
+        var edges = new EdgeList();
+        for (int row = 0; row < Rows; row++)
+        {
+            foreach (int source in Row(row))
+            {
+                edges.Add(source, row);
+            }
+        }
+
+        return edges;
+    }
+
     public Csr Transpose() => Reverse(keepOwn: false);
 
     /// <summary>The symmetric matrix of which this is the part below the diagonal.</summary>

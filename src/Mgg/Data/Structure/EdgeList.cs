@@ -96,6 +96,11 @@ internal sealed class EdgeList : IDisposable
             current.Dispose();
         }
 
+        if (Count >= LargestChunkEdges)
+        {
+            Sizes.RequireMemory(Count * (double)Unsafe.SizeOf<Edge>(), $"A list of more than {Count:N0} edges");
+        }
+
         current = LargeArray<Edge>.Allocate(Math.Clamp(Count, FirstChunkEdges, LargestChunkEdges));
         chunks.Add(current);
         used = 0;

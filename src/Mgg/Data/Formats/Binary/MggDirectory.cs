@@ -45,6 +45,8 @@ internal sealed class MggDirectory
 
     public bool IsSynthetic { get; init; }
 
+    public bool HasNormalizedFeatures { get; init; }
+
     public int FeatureColumns { get; init; }
 
     public long FeatureNonZeros { get; init; }
@@ -76,6 +78,7 @@ internal sealed class MggDirectory
             SelfLoops = reader.ReadInt64(),
             Fingerprint = reader.ReadUInt64(),
             IsSynthetic = reader.ReadBoolean(),
+            HasNormalizedFeatures = reader.ReadBoolean(),
             FeatureColumns = reader.ReadInt32(),
             FeatureNonZeros = reader.ReadInt64(),
             ClassNames = ReadList(reader.ReadString),
@@ -92,6 +95,7 @@ internal sealed class MggDirectory
         writer.Write(SelfLoops);
         writer.Write(Fingerprint);
         writer.Write(IsSynthetic);
+        writer.Write(HasNormalizedFeatures);
         writer.Write(FeatureColumns);
         writer.Write(FeatureNonZeros);
         writer.Write(ClassNames.Count);

@@ -77,6 +77,7 @@ internal sealed class MggReader(LargeArray<byte> body, MggDirectory directory, M
         var graph = new GraphParts(new Adjacency(incoming, outgoing is null, directory.SelfLoops, outgoing, directory.Fingerprint))
         {
             IsSynthetic = directory.IsSynthetic,
+            HasNormalizedFeatures = directory.HasNormalizedFeatures,
             Features = ReadFeatures(),
             Labels = ReadLabels(),
             Ids = Has(MggSection.IdOffsets) ? ReadIds() : null,

@@ -22,6 +22,7 @@ internal sealed class MggWriter(AtomicFile file, MggDirectory directory, Action<
             SelfLoops = graph.Adjacency.SelfLoops,
             Fingerprint = graph.Adjacency.Fingerprint,
             IsSynthetic = graph.IsSynthetic,
+            HasNormalizedFeatures = graph.HasNormalizedFeatures,
             FeatureColumns = graph.Features?.Columns ?? 0,
             FeatureNonZeros = graph.Features?.NonZeros ?? 0,
             ClassNames = graph.Labels?.ClassNames ?? [],

@@ -1,0 +1,63 @@
+using System.Runtime.InteropServices;
+using System.Text;
+
+namespace Mgg.Data;
+
+/// <summary>Reads .npy files of any version, order and number type. Files that need no conversion are mapped.</summary>
+internal static class Npy
+{
+    /// <summary>A dense matrix of finite values. A vector is one column.</summary>
+    public static FeatureMatrix ReadMatrix(string path)
+    {
+        using var array = NpyArray.Open(path);
+        return array.ToMatrix();
+    }
+
+    public static LargeArray<long> ReadIntegers(string path)
+    {
+        using var array = NpyArray.Open(path);
+        return array.ToIntegers();
+    }
+}
+
+/// <summary>Writes a float32 matrix as .npy, row after row. The file appears at the commit, and not otherwise.</summary>
+internal sealed class NpyWriter : IDisposable
+{
+    private const int HeaderBytes = 128;
+    private const int ValuesPerWrite = 1 << 26;
+
+    private readonly AtomicFile file;
+    private long valuesLeft;
+
+    public NpyWriter(string path, long rows, int columns)
+    {
+        valuesLeft = rows * columns;
+        file = AtomicFile.Create(path, HeaderBytes + (valuesLeft * sizeof(float)));
+        int textBytes = HeaderBytes - NpyHeader.Magic.Length - 4;
+        string text = $"{{'descr': '<f4', 'fortran_order': False, 'shape': ({rows}, {columns}), }}".PadRight(textBytes - 1) + "\n";
+        file.Append([.. NpyHeader.Magic, 1, 0, (byte)textBytes, 0, .. Encoding.ASCII.GetBytes(text)]);
+    }
+
+    public void Write(ReadOnlySpan<float> values)
+    {
+        valuesLeft -= values.Length;
+        while (!values.IsEmpty)
+        {
+            int count = Math.Min(values.Length, ValuesPerWrite);
+            file.Append(MemoryMarshal.AsBytes(values[..count]));
+            values = values[count..];
+        }
+    }
+
+    public void Commit()
+    {
+        if (valuesLeft != 0)
+        {
+            throw new InvalidOperationException($"The values written differ from the array's shape by {-valuesLeft}.");
+        }
+
+        file.Commit();
+    }
+
+    public void Dispose() => file.Dispose();
+}

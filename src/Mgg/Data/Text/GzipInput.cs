@@ -1,0 +1,96 @@
+using System.IO.Compression;
+
+namespace Mgg.Data;
+
+/// <summary>A stream that can only be read, front to back.</summary>
+internal abstract class ForwardStream : Stream
+{
+    public override bool CanRead => true;
+
+    public override bool CanSeek => false;
+
+    public override bool CanWrite => false;
+
+    public override long Length => throw new NotSupportedException();
+
+    public override long Position { get => throw new NotSupportedException(); set => throw new NotSupportedException(); }
+
+    public abstract override int Read(Span<byte> buffer);
+
+    public override int Read(byte[] buffer, int offset, int count) => Read(buffer.AsSpan(offset, count));
+
+    public override void Flush() => throw new NotSupportedException();
+
+    public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
+
+    public override void SetLength(long value) => throw new NotSupportedException();
+
+    public override void Write(byte[] buffer, int offset, int count) => throw new NotSupportedException();
+}
+
+/// <summary>
+/// Inflates a gzip file and refuses a truncated one, which GZipStream accepts unless a process-wide switch
+/// is set. The inflater is given one spare byte after the file. After a complete file it sees that no further
+/// member starts there and stops; inside a truncated one it asks for more.
+/// </summary>
+internal sealed class GzipInput : ForwardStream
+{
+    private readonly string path;
+    private readonly FileStream file;
+    private readonly GZipStream inflater;
+    private long inflated;
+
+    public GzipInput(string path, FileStream file)
+    {
+        this.path = path;
+        this.file = file;
+        inflater = new GZipStream(new Padded(file), CompressionMode.Decompress);
+    }
+
+    public static ReadOnlySpan<byte> Magic => [0x1F, 0x8B];
+
+    public override int Read(Span<byte> buffer)
+    {
+        try
+        {
+            int count = inflater.Read(buffer);
+            inflated += count;
+            return inflated <= Limits.InflatedBytes
+                ? count
+                : throw InputFile.Error(path, $"the file inflates to more than the limit of {Sizes.Describe(Limits.InflatedBytes)}");
+        }
+        catch (Exception error) when (error is InvalidDataException or EndOfStreamException)
+        {
+            throw InputFile.Error(path, $"the gzip data is truncated or damaged before offset {file.Position}");
+        }
+    }
+
+    protected override void Dispose(bool disposing)
+    {
+        inflater.Dispose();
+        base.Dispose(disposing);
+    }
+
+    private sealed class Padded(Stream file) : ForwardStream
+    {
+        private bool gaveSpareByte;
+
+        public override int Read(Span<byte> buffer)
+        {
+            int count = file.Read(buffer);
+            if (count > 0 || buffer.IsEmpty)
+            {
+                return count;
+            }
+
+            if (gaveSpareByte)
+            {
+                throw new EndOfStreamException();
+            }
+
+            gaveSpareByte = true;
+            buffer[0] = 0;
+            return 1;
+        }
+    }
+}

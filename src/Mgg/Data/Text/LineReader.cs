@@ -1,0 +1,105 @@
+using System.Runtime.CompilerServices;
+
+namespace Mgg.Data;
+
+/// <summary>Reads a text file by lines, or by blocks of whole lines. A line ends with LF, CRLF or CR.</summary>
+internal sealed class LineReader(string path, LoadContext context) : IDisposable
+{
+    /// <summary>Spare bytes after a block, so that a parser may load whole words.</summary>
+    public const int BlockPadding = 16;
+
+    private const int FirstBufferBytes = 1 << 16;
+    private const int BlockBytes = 1 << 19;
+
+    private readonly TextInput input = new(path, context);
+    private byte[] buffer = new byte[FirstBufferBytes];
+    private int start;
+    private int end;
+    private bool atEnd;
+
+    public string Path => path;
+
+    /// <summary>The number of the last line read, counted from 1.</summary>
+    public long Line { get; private set; }
+
+    public double MostBytes => input.MostBytes;
+
+    /// <summary>The length of the line at the start of <paramref name="text"/>, and of that with its ending.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static (int Length, int Next) FindEnd(ReadOnlySpan<byte> text)
+    {
+        int length = text.IndexOfAny((byte)'\n', (byte)'\r');
+        if (length < 0)
+        {
+            return (text.Length, text.Length);
+        }
+
+        // Python's csv module on Windows ends lines with CR CR LF.
+        ReadOnlySpan<byte> ending = text[length..];
+        return (length, length + (ending.StartsWith("\r\n"u8) ? 2 : ending.StartsWith("\r\r\n"u8) ? 3 : 1));
+    }
+
+    public InputException Error(string cause) => InputFile.Error(path, Line, cause);
+
+    /// <summary>The next line without its ending, valid until the next read.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public bool TryRead(out ReadOnlySpan<byte> line)
+    {
+        (int length, int next) = FindEnd(buffer.AsSpan(start..end));
+        while (!atEnd && start + length + 2 >= end)
+        {
+            Fill(FirstBufferBytes);
+            (length, next) = FindEnd(buffer.AsSpan(start..end));
+        }
+
+        line = buffer.AsSpan(start, length);
+        start += next;
+        Line += next > 0 ? 1 : 0;
+        return next > 0;
+    }
+
+    /// <summary>Copies the next lines into <paramref name="block"/>, followed by an LF, and returns their length; 0 at the end.</summary>
+    public int ReadBlock(ref byte[] block)
+    {
+        int length = 0;
+        while (length == 0 && !atEnd)
+        {
+            Fill(BlockBytes);
+            ReadOnlySpan<byte> held = buffer.AsSpan(start..end);
+            length = held.LastIndexOf((byte)'\n') + 1;
+            length = length > 0 ? length : held.TrimEnd((byte)'\r').LastIndexOf((byte)'\r') + 1;
+        }
+
+        length = atEnd ? end - start : length;
+        if (block.Length < length + BlockPadding)
+        {
+            block = new byte[buffer.Length + BlockPadding];
+        }
+
+        ReadOnlySpan<byte> lines = buffer.AsSpan(start, length);
+        lines.CopyTo(block);
+        block[length] = (byte)'\n';
+        start += length;
+        int feeds = lines.Count((byte)'\n');
+        Line += feeds > 0 ? feeds : lines.Count((byte)'\r');
+        return length;
+    }
+
+    public void Dispose() => input.Dispose();
+
+    private void Fill(int leastBytes)
+    {
+        int held = end - start;
+        if (held >= Limits.LineBytes)
+        {
+            throw InputFile.Error(path, Line + 1, $"the line is longer than the limit of {Limits.LineBytes >> 20} MiB");
+        }
+
+        int size = Math.Max(leastBytes, Math.Min(2 * held, Limits.LineBytes));
+        byte[] next = size > buffer.Length ? new byte[size] : buffer;
+        buffer.AsSpan(start..end).CopyTo(next);
+        (buffer, start) = (next, 0);
+        end = held + input.Read(buffer.AsSpan(held));
+        atEnd = end < buffer.Length;
+    }
+}

@@ -1,0 +1,210 @@
+using System.Text;
+
+namespace Mgg.Data;
+
+/// <summary>How a text table is written, as its first lines show: delimiter, titles, header and width.</summary>
+internal sealed class TableLayout
+{
+    private const int SampleLines = 200;
+    private const int FewestSampleLines = 12;
+    private const int SampleBytes = 1 << 15;
+    private const int MostTitleLines = 10;
+    private const int MostComments = 100;
+
+    private readonly List<string> comments = [];
+
+    /// <summary>Reads the first lines of a table, which must have two columns or more if it lists edges.</summary>
+    public TableLayout(string path, LoadContext context, bool listsEdges = false)
+    {
+        (List<(long Line, byte[] Text)> lines, char? declared) = ReadSample(path, context);
+        char? stated = context.Options.Delimiter ?? declared;
+        if (stated is not null && (!char.IsAscii(stated.Value) || char.IsAsciiLetterOrDigit(stated.Value) || stated is '"' or '\r' or '\n' or '.'))
+        {
+            throw InputFile.Error(path, $"{InputFile.Quote($"{stated}")} cannot serve as a delimiter");
+        }
+
+        Delimiter = (byte?)stated ?? Delimiters.Choose([.. lines.Select(line => line.Text).Where(text => !LooksLikeComment(text))], listsEdges);
+        List<(long Line, string[] Cells)> rows = SplitSample(lines);
+        int Filled(string[] cells) => Array.FindLastIndex(cells, cell => cell.Length > 0) + 1;
+        string[][] body = [.. rows.Skip(Math.Min(rows.Count / 2, MostTitleLines)).Select(row => row.Cells)];
+        int usualCount = body.CountBy(cells => cells.Length).OrderByDescending(group => group.Value).FirstOrDefault().Key;
+        Width = body.Where(cells => cells.Length == usualCount).Select(Filled).DefaultIfEmpty().Max();
+        bool[] numeric = [.. Enumerable.Range(0, Width).Select(column => IsMostlyNumeric(body, column))];
+
+        int header = FindHeader(rows, numeric, listsEdges, context.Options.HasHeader);
+        int first = header >= 0 ? header + 1 : rows.Take(Math.Min(MostTitleLines, rows.Count - 1)).TakeWhile(row => IsTitle(row.Cells, numeric)).Count();
+        if (header >= 0)
+        {
+            // R leaves out the name of its index column.
+            string[] names = rows[header].Cells;
+            Header = names.Length == Width - 1 ? ["", .. names] : names[..Math.Max(Math.Min(Width, names.Length), Filled(names))];
+            Width = Math.Max(Width, Header.Length);
+        }
+        else
+        {
+            Header = HeaderInComment();
+        }
+
+        if (first > (header >= 0 ? 1 : 0))
+        {
+            context.Notice($"{path}, line {rows[0].Line}: skipped the title {InputFile.Quote(string.Join(' ', rows[0].Cells).Trim())}.");
+        }
+
+        LinesBeforeData = first > 0 ? rows[first - 1].Line : declared is null ? 0 : 1;
+        Sample = [.. rows.Skip(first).Select(row => (string[])[.. row.Cells, .. Enumerable.Repeat("", Math.Max(0, Width - row.Cells.Length))])];
+        Width = Math.Max(Width, Sample.Where(cells => cells.Length == usualCount).Select(Filled).DefaultIfEmpty().Max());
+        HasTextFirst = Width > 0 && !numeric[0];
+        HeaderIsInDoubt = Header is null && context.Options.HasHeader is null && Sample.Count > 0 && (!numeric.Contains(true) || CountsFromZero(Sample[0]));
+    }
+
+    public byte Delimiter { get; }
+
+    /// <summary>The number of columns, without empty ones at the end.</summary>
+    public int Width { get; }
+
+    public string[]? Header { get; }
+
+    /// <summary>The first row is taken as data but could be a header: the table is all text, or the row counts 0, 1, 2 as pandas names columns.</summary>
+    public bool HeaderIsInDoubt { get; }
+
+    public long LinesBeforeData { get; }
+
+    public bool HasTextFirst { get; }
+
+    /// <summary>The first rows of data, each with at least <see cref="Width"/> cells.</summary>
+    public IReadOnlyList<string[]> Sample { get; }
+
+    /// <summary>The first comments, without their marks.</summary>
+    public IReadOnlyList<string> Comments => comments;
+
+    public static bool LooksLikeComment(ReadOnlySpan<byte> line) =>
+        Fields.Trim(line) is [(byte)'#' or (byte)'%', ..] or [(byte)'/', (byte)'/', ..] && !Fields.Trim(line).StartsWith("#N/A"u8);
+
+    public static bool CountsFromZero(IEnumerable<string> cells) => cells.Index().All(cell => cell.Item == $"{cell.Index}");
+
+    /// <summary>Whether a line is a comment. Among names, "#tag,other" is a record and "# note" is not.</summary>
+    public bool IsComment(ReadOnlySpan<byte> line, Fields scratch) =>
+        LooksLikeComment(line) && !(HasTextFirst && HugsItsMark(line) && scratch.Split(line) && scratch.Filled == Width);
+
+    public IEnumerable<string> Column(int column) => Sample.Select(cells => column < cells.Length ? cells[column] : "");
+
+    private static bool HugsItsMark(ReadOnlySpan<byte> line) => Fields.Trim(line) is [(byte)'#', not ((byte)' ' or (byte)'\t' or (byte)'#'), ..];
+
+    private static bool IsMostlyNumeric(string[][] rows, int column)
+    {
+        string[] cells = [.. rows.Where(row => column < row.Length).Select(row => row[column]).Where(cell => !Numbers.IsMissing(cell))];
+        return 2 * cells.Count(Numbers.LooksNumeric) > cells.Length;
+    }
+
+    // Text where the rows below have numbers.
+    private static bool NamesNumbers(string[] cells, bool[] numeric)
+    {
+        string[] above = [.. cells.Where((_, column) => column < numeric.Length && numeric[column])];
+        return above.Any(cell => !Numbers.IsMissing(cell) && !IsValueWord(cell)) && !above.Any(Numbers.LooksNumeric);
+    }
+
+    private static bool IsValueWord(string cell) => cell.ToUpperInvariant() is "TRUE" or "FALSE" or "INF" or "-INF";
+
+    private (List<(long Line, byte[] Text)> Lines, char? Delimiter) ReadSample(string path, LoadContext context)
+    {
+        using var reader = new LineReader(path, context.WithoutProgress());
+        var lines = new List<(long, byte[])>();
+        char? declared = null;
+        int data = 0;
+        long bytes = 0;
+        while (data < SampleLines && (data < FewestSampleLines || bytes < SampleBytes) && bytes < Limits.LineBytes && reader.TryRead(out ReadOnlySpan<byte> line))
+        {
+            if (reader.Line == 1 && line.Length == "sep=;".Length && line.StartsWith("sep="u8))
+            {
+                declared = (char)line[^1];
+            }
+            else if (LooksLikeComment(line))
+            {
+                if (data == 0 && comments.Count < MostComments)
+                {
+                    comments.Add(Encoding.UTF8.GetString(line).Trim().TrimStart('#', '%', '/'));
+                }
+            }
+            else if (!Fields.Trim(line).IsEmpty)
+            {
+                lines.Add((reader.Line, line.ToArray()));
+                data++;
+                bytes += line.Length;
+            }
+        }
+
+        return (lines, declared);
+    }
+
+    // A row that spans lines has the number of its last.
+    private List<(long Line, string[] Cells)> SplitSample(List<(long Line, byte[] Text)> lines)
+    {
+        var fields = new Fields(Delimiter);
+        var rows = new List<(long, string[])>();
+        byte[] open = [];
+        foreach ((long line, byte[] text) in lines)
+        {
+            byte[] record = [.. open, .. text];
+            open = fields.Split(record) ? [] : [.. record, (byte)'\n'];
+            if (open.Length == 0 && fields.Filled > 0)
+            {
+                rows.Add((line, fields.ToTexts()));
+            }
+        }
+
+        return rows;
+    }
+
+    private int FindHeader(List<(long Line, string[] Cells)> rows, bool[] numeric, bool listsEdges, bool? stated)
+    {
+        bool allText = !numeric.Contains(true);
+        if (stated == false && (listsEdges || allText))
+        {
+            return -1;
+        }
+
+        int found = -1;
+        for (int i = 0; i < Math.Min(rows.Count, MostTitleLines); i++)
+        {
+            string[] cells = rows[i].Cells;
+            bool fits = cells.Length >= Width - 1 && (Width == 1 || cells.Count(cell => cell.Length > 0) > 1 || cells[0].Length == 0);
+            bool indexed = cells.Length > 1 && (ColumnNames.IsId(cells[0]) || (ColumnNames.IsIndex(cells[0]) && CountsFromZero(cells.Skip(1))));
+            if (fits && (indexed || (ColumnNames.AreKnown(cells) && !cells.Any(Numbers.LooksNumeric))))
+            {
+                return i;
+            }
+
+            if (fits && NamesNumbers(cells, numeric) && (Delimiter != Fields.Blanks || cells.Length <= Width))
+            {
+                found = i;
+            }
+            else if (!IsTitle(cells, numeric))
+            {
+                bool forced = stated == true && found < 0 && (allText || listsEdges || CountsFromZero(cells));
+                if (forced || !allText)
+                {
+                    return forced ? i : found;
+                }
+
+                // In a table of text, only a known header further down shows that this was a title.
+            }
+        }
+
+        return found;
+    }
+
+    private bool IsTitle(string[] cells, bool[] numeric) =>
+        Width > 1
+        && cells.FirstOrDefault(cell => cell.Length > 0) is { } text && !Numbers.LooksNumeric(text) && text.Any(char.IsLetter)
+        && (cells.Length == 1 || (numeric[0] && (cells.Length != Width || cells.Count(cell => cell.Length > 0) == 1))
+            || (cells.Count(cell => cell.Length > 0) == 1 && text.Contains(' ')));
+
+    // NumPy writes its header as a comment.
+    private string[]? HeaderInComment()
+    {
+        var fields = new Fields(Delimiter);
+        return comments.Count > 0 && fields.Split(Encoding.UTF8.GetBytes(comments[^1])) && fields.Count == Width && ColumnNames.AreKnown(fields.ToTexts())
+            ? fields.ToTexts()
+            : null;
+    }
+}

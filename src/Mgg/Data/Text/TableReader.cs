@@ -1,0 +1,168 @@
+using System.Globalization;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Text;
+using System.Text.Unicode;
+
+namespace Mgg.Data;
+
+/// <summary>Reads the rows of a text table, past its titles, header, comments and blank lines.</summary>
+internal sealed class TableReader : IDisposable
+{
+    private readonly LineReader lines;
+    private readonly Numbers numbers;
+    private readonly byte[]? firstName;
+
+    public TableReader(string path, TableLayout layout, LoadContext context)
+    {
+        if (context.Options.DecimalSeparator is not (null or '.' or ','))
+        {
+            throw new InputException("--decimal must be '.' or ','.");
+        }
+
+        Layout = layout;
+        Row = new Fields(layout.Delimiter);
+        numbers = new Numbers(context.Options.DecimalSeparator, layout.Delimiter);
+        foreach (string cell in layout.Sample.SelectMany(cells => cells))
+        {
+            numbers.Learn(cell);
+        }
+
+        firstName = layout.Header is [{ } name, ..] && !Numbers.LooksNumeric(name) ? Encoding.UTF8.GetBytes(name) : null;
+        lines = new LineReader(path, context);
+        while (lines.Line < layout.LinesBeforeData && lines.TryRead(out _))
+        {
+        }
+    }
+
+    public TableLayout Layout { get; }
+
+    public LineReader Lines => lines;
+
+    public Fields Row { get; }
+
+    /// <summary>The line on which the current row starts.</summary>
+    public long Line { get; private set; }
+
+    public static string WidthProblem(Fields row, int width) =>
+        $"the line has {Math.Max(row.Filled, Math.Min(row.Count, width - 1))} fields, and the others have {width}";
+
+    public InputException Error(string cause) => InputFile.Error(lines.Path, Line, cause);
+
+    /// <summary>Moves to the next row, which must have the table's width unless it may end early.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public bool Next(bool mayEndEarly = false)
+    {
+        while (lines.TryRead(out ReadOnlySpan<byte> line))
+        {
+            Line = lines.Line;
+            if (Layout.IsComment(line, Row))
+            {
+                continue;
+            }
+
+            if (!Row.Split(line))
+            {
+                ReadRestOfQuote(line);
+            }
+
+            // pandas writes a missing value in a single column as "".
+            bool isBlank = Row.Filled == 0 && !(Layout.Width == 1 && line.SequenceEqual("\"\""u8));
+            if (!isBlank && !RepeatsHeader())
+            {
+                return Row.Filled <= Layout.Width && (mayEndEarly || Row.Count >= Layout.Width) ? true : throw Error(WidthProblem(Row, Layout.Width));
+            }
+        }
+
+        return false;
+    }
+
+    /// <summary>A finite number that fits a float.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public float Value(int column)
+    {
+        float value = (float)Number(column);
+        return float.IsFinite(value) ? value : throw NotFinite(column, value);
+    }
+
+    /// <summary>A number, or NaN if it is missing.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double Number(int column) =>
+        numbers.TryParse(Row[column], out double value, out string problem) ? value : throw CellError(column, problem);
+
+    /// <summary>A cell that will be kept as text.</summary>
+    public ReadOnlySpan<byte> Text(int column) =>
+        !Utf8.IsValid(Row[column]) ? throw CellError(column, "is not UTF-8; name the file's encoding, as in --encoding windows-1252")
+        : Row[column].Contains((byte)0) ? throw CellError(column, "holds a zero byte, so the file is damaged")
+        : Row[column];
+
+    /// <summary>A node id: any text, or else the digits of a whole number however that is written.</summary>
+    public ReadOnlySpan<byte> Id(int column, bool isText)
+    {
+        if (Row[column].IsEmpty)
+        {
+            throw Error($"the node id in {Describe(column)} is missing");
+        }
+
+        return isText ? Text(column)
+            : Numbers.TryWholeDigits(Row[column], out ReadOnlySpan<byte> digits) ? digits
+            : throw Error($"the node id {InputFile.Quote(Row.TextOf(column))} is not a whole number from 0 up, as the others are; pass --text-ids if ids are names");
+    }
+
+    public InputException CellError(int column, string problem) => Error($"{InputFile.Quote(Row.TextOf(column))} in {Describe(column)} {problem}");
+
+    public string NameOf(int column) => Layout.Header?.ElementAtOrDefault(column) ?? "";
+
+    public string Describe(int column) => NameOf(column) is { Length: > 0 } name ? $"column {InputFile.Quote(name)}" : $"column {column + 1}";
+
+    /// <summary>The columns whose names pass a test.</summary>
+    public int[] Named(Func<string, bool> test) => Layout.Header is null ? [] : [.. Enumerable.Range(0, Layout.Width).Where(column => test(NameOf(column)))];
+
+    /// <summary>The column with this name, or else with this number counted from 1, or -1.</summary>
+    public int TryFind(string wanted)
+    {
+        int[] named = [.. Named(name => name == wanted.Trim()), .. Named(name => name.Equals(wanted.Trim(), StringComparison.OrdinalIgnoreCase))];
+        return named.Length > 0 ? named[0]
+            : int.TryParse(wanted, CultureInfo.InvariantCulture, out int number) && number >= 1 && number <= Layout.Width ? number - 1
+            : -1;
+    }
+
+    public int Find(string wanted, string option) =>
+        TryFind(wanted) is >= 0 and int column ? column : throw Unclear($"{option} {InputFile.Quote(wanted)} names no column");
+
+    /// <summary>An error about the table as a whole, which lists its columns.</summary>
+    public InputException Unclear(string cause)
+    {
+        const int MostListed = 12;
+        string columns = Layout.Header is { } names
+            ? string.Join(", ", names.Take(MostListed).Select(InputFile.Quote)) + (names.Length > MostListed ? ", ..." : "")
+            : $"1 to {Layout.Width}, without names";
+        return InputFile.Error(lines.Path, $"{cause} (the columns are {columns})");
+    }
+
+    public void Dispose() => lines.Dispose();
+
+    private InputException NotFinite(int column, float value) =>
+        CellError(column, float.IsNaN(value) ? "is missing or NaN" : "is infinite or too large for float32");
+
+    // Files that were joined repeat it.
+    private bool RepeatsHeader() => firstName is not null && Row[0].SequenceEqual(firstName) && Row.ToTexts().SequenceEqual(Layout.Header!);
+
+    private void ReadRestOfQuote(ReadOnlySpan<byte> start)
+    {
+        const int LongestQuote = 1 << 20;
+        List<byte> record = [.. start];
+        ReadOnlySpan<byte> line;
+        do
+        {
+            if (record.Count > LongestQuote + start.Length || !lines.TryRead(out line))
+            {
+                throw Error("a quote is opened and never closed");
+            }
+
+            record.Add((byte)'\n');
+            record.AddRange(line);
+        }
+        while (!line.Contains((byte)'"') || !Row.Split(CollectionsMarshal.AsSpan(record)));
+    }
+}

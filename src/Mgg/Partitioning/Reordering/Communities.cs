@@ -1,0 +1,151 @@
+using System.Runtime.CompilerServices;
+using Mgg.Data;
+
+namespace Mgg.Partitioning;
+
+/// <summary>
+/// One level of community detection: sweeps in which each node moves to the neighbouring community with the best
+/// gain in modularity. The nodes of a batch choose in parallel from the state before it, so threads change nothing.
+/// </summary>
+internal sealed class Communities
+{
+    private const int MostSweeps = 10;
+    private const double SettledShare = 0.03;
+    private const int MostAsked = 48;
+    private const int Slots = 256;
+    private const int BatchesPerSweep = 64;
+    private const int RowsPerTask = 1 << 10;
+
+    private readonly Csr graph;
+    private readonly long[] volumes;
+    private readonly double totalVolume;
+    private readonly int[] communityOf;
+    private readonly float[] communityVolumes;
+
+    private Communities(Csr graph, long[] volumes)
+    {
+        this.graph = graph;
+        this.volumes = volumes;
+        totalVolume = Math.Max(1, volumes.Sum());
+        communityOf = [.. Enumerable.Range(0, graph.Rows)];
+        communityVolumes = Array.ConvertAll(volumes, volume => (float)volume);
+    }
+
+    /// <summary>Each node's community, numbered by first appearance, and each community's volume: its sum of degrees.</summary>
+    public static (int[] CommunityOf, long[] Volumes) Find(Csr graph, long[] volumes)
+    {
+        var search = new Communities(graph, volumes);
+        for (int sweep = 0; sweep < MostSweeps && search.Sweep(sweep) > SettledShare * graph.Rows; sweep++)
+        {
+        }
+
+        return search.Renumber();
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private int Sweep(int sweep)
+    {
+        int batchRows = Math.Max(1, graph.Rows / BatchesPerSweep);
+        int[] choices = new int[batchRows];
+        int moves = 0;
+        for (int first = 0; first < graph.Rows; first += batchRows)
+        {
+            int count = Math.Min(batchRows, graph.Rows - first);
+            Workers.ForRanges(count, RowsPerTask, (from, rows) => Choose(first + from, choices.AsSpan(from, rows), sweep));
+            for (int node = first; node < first + count; node++)
+            {
+                int choice = choices[node - first];
+                if (choice != communityOf[node])
+                {
+                    communityVolumes[communityOf[node]] -= volumes[node];
+                    communityVolumes[choice] += volumes[node];
+                    communityOf[node] = choice;
+                    moves++;
+                }
+            }
+        }
+
+        return moves;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Choose(int first, Span<int> choices, int sweep)
+    {
+        Span<int> asked = stackalloc int[MostAsked];
+        Span<int> slotCommunity = stackalloc int[Slots];
+        Span<byte> slotVotes = stackalloc byte[Slots];
+        Span<byte> slotOf = stackalloc byte[MostAsked];
+        for (int i = 0; i < choices.Length; i++)
+        {
+            int node = first + i;
+            int own = choices[i] = communityOf[node];
+            int count = Ask(node, sweep, asked, out int sampled);
+            slotVotes.Clear();
+            int ownVotes = 0;
+            for (int k = 0; k < count; k++)
+            {
+                int slot = (int)((uint)asked[k] * 0x9E3779B9 >> 24);
+                while (slotVotes[slot] != 0 & slotCommunity[slot] != asked[k])
+                {
+                    slot = (slot + 1) % Slots;
+                }
+
+                slotCommunity[slot] = asked[k];
+                slotVotes[slot]++;
+                slotOf[k] = (byte)slot;
+                ownVotes += asked[k] == own ? 1 : 0;
+            }
+
+            // A community's gain is its votes, less those that chance alone would give it.
+            float chance = (float)(sampled / totalVolume);
+            float best = ownVotes - (chance * (communityVolumes[own] - volumes[node]));
+            for (int k = 0; k < count; k++)
+            {
+                int votes = slotVotes[slotOf[k]];
+                if (votes > best && asked[k] != own && votes - (chance * communityVolumes[asked[k]]) is float gain && gain > best)
+                {
+                    (best, choices[i]) = (gain, asked[k]);
+                }
+            }
+        }
+    }
+
+    // The communities of evenly spaced neighbours other than the node itself, starting elsewhere in each sweep.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int Ask(int node, int sweep, Span<int> asked, out int sampled)
+    {
+        ReadOnlySpan<int> row = graph.Row(node);
+        sampled = Math.Min(row.Length, MostAsked);
+        long step = sampled == 0 ? 0 : ((long)row.Length << 16) / sampled;
+        long position = step * sweep / MostSweeps;
+        int count = 0;
+        for (int k = 0; k < sampled; k++, position += step)
+        {
+            int neighbour = row[(int)(position >> 16)];
+            asked[count] = communityOf[neighbour];
+            count += neighbour != node ? 1 : 0;
+        }
+
+        return count;
+    }
+
+    private (int[], long[]) Renumber()
+    {
+        int[] numberPlusOne = new int[graph.Rows];
+        var merged = new List<long>();
+        for (int node = 0; node < graph.Rows; node++)
+        {
+            ref int number = ref numberPlusOne[communityOf[node]];
+            if (number == 0)
+            {
+                merged.Add(0);
+                number = merged.Count;
+            }
+
+            communityOf[node] = number - 1;
+            merged[number - 1] += volumes[node];
+        }
+
+        return (communityOf, [.. merged]);
+    }
+}
