@@ -29,8 +29,19 @@ set_source_files_properties(
   training_test.cpp transfer_test.cpp support/fixtures.cpp support/session.cpp
   PROPERTIES COMPILE_OPTIONS -O0)
 
-add_test(NAME operations.cpu COMMAND mgg_native_tests)
+add_test(NAME operations.cpu
+  COMMAND mgg_native_tests --gtest_brief=1 --cases=$<IF:$<BOOL:${MGG_SANITIZE}>,4,12>)
 
-if(EXISTS "${CMAKE_CURRENT_SOURCE_DIR}/ranks/CMakeLists.txt")
-  add_subdirectory(ranks)
+# Three processes as two hosts, so that both shared windows and messages carry rows.
+find_program(MGG_MPIRUN_openmpi mpirun.openmpi)
+if(TARGET mgg_mpi_openmpi AND MGG_MPIRUN_openmpi)
+  add_dependencies(mgg_native_tests mgg_mpi_openmpi)
+  add_test(NAME operations.cpu.mpi
+    COMMAND ${MGG_MPIRUN_openmpi} --allow-run-as-root --oversubscribe --bind-to none -np 3
+      $<TARGET_FILE:mgg_native_tests> --gtest_brief=1 --gtest_filter=Collective.* --cases=4)
+  # Open MPI leaks at its end.
+  set_tests_properties(operations.cpu.mpi PROPERTIES
+    ENVIRONMENT "MGG_RANKS_PER_HOST=2;ASAN_OPTIONS=detect_leaks=0")
 endif()
+
+add_subdirectory(ranks)

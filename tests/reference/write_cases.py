@@ -48,9 +48,10 @@ def skewed_pairs(nodes: int, count: int) -> np.ndarray:
 
 
 def dataset(path: Path, nodes: int, pairs: object, width: int = 5, density: float = 1,
-            multi_label: bool = False) -> Dataset:
+            multi_label: bool = False, features: np.ndarray | None = None) -> Dataset:
     """The training nodes come first, so that later ranks have none."""
-    features = random.normal(size=(nodes, width)) * (random.random((nodes, width)) < density)
+    if features is None:
+        features = random.normal(size=(nodes, width)) * (random.random((nodes, width)) < density)
     labels = (random.integers(0, 2, (nodes, 6)) if multi_label
               else random.permutation(nodes) % (3 if nodes < 100 else 7))
     split = np.arange(nodes) * 3 // nodes
@@ -90,6 +91,17 @@ def write_aggregations(root: Path) -> None:
                 write_expected(root / f"{reduction}-{width}-{direction}",
                                arguments=[str(data.path), "--edges", direction],
                                rows=result.tolist())
+
+
+def write_stars(root: Path) -> None:
+    """Node 0 aggregates from all the others."""
+    sizes = 10 ** random.uniform(-6, 3, (10_001, 8))
+    for name, features in (("ones", np.ones((5_001, 1))), ("mixed-sizes", sizes)):
+        features = features.astype(np.float32)
+        data = dataset(root / f"star-of-{name}.npz", len(features),
+                       [[leaf, 0] for leaf in range(1, len(features))], features=features)
+        write_expected(root / data.path.stem, arguments=[str(data.path), "--edges", "as-stored"],
+                       rows=(adjacency(data, "as-stored", "sum") @ features).tolist())
 
 
 def metric(logits: np.ndarray, labels: np.ndarray) -> float:
@@ -162,6 +174,7 @@ def main() -> None:
     torch.set_num_threads(1)
     root = Path(sys.argv[1]).resolve()
     write_aggregations(root)
+    write_stars(root)
     write_trainings(root)
 
 

@@ -63,6 +63,14 @@ auto first_variants(size_t most) {
   return ::testing::ValuesIn(variants);
 }
 
+// Addressing is the same under every instruction set, but not with every fetch method.
+size_t variants_of_large_tests() {
+  if (session().emulated()) {
+    return 0;
+  }
+  return session().on_cpu() ? 1 : kAll;
+}
+
 std::string test_name(const ::testing::TestParamInfo<Variant>& info) {
   std::string name = info.param.name;
   std::replace_if(
@@ -144,7 +152,7 @@ void Local::for_each_case(const Case& body) {
 
 INSTANTIATE_TEST_SUITE_P(, Collective, first_variants(kAll), test_name);
 INSTANTIATE_TEST_SUITE_P(, Local, first_variants(session().on_cpu() ? kAll : 1), test_name);
-INSTANTIATE_TEST_SUITE_P(, Large, first_variants(session().emulated() ? 0 : kAll), test_name);
+INSTANTIATE_TEST_SUITE_P(, Large, first_variants(variants_of_large_tests()), test_name);
 INSTANTIATE_TEST_SUITE_P(, Arguments, first_variants(session().mpi_group != nullptr ? 0 : 1),
                          test_name);
 GTEST_ALLOW_UNINSTANTIATED_PARAMETERIZED_TEST(Large);
