@@ -2,7 +2,7 @@
 
 step_install() {
   ensure_packages "${build_packages[@]}" "${test_build_packages[@]}" \
-    clang-format clang-tidy shellcheck flake8 mypy git curl unzip
+    ccache clang-format clang-tidy shellcheck flake8 mypy git curl unzip
 }
 
 # nvcc is in Debian's non-free component, which is taken from the mirrors that serve main.

@@ -42,7 +42,7 @@ step_lint() {
 }
 
 step_tidy() {
-  run-clang-tidy -p build/native -quiet -j "$(nproc)" '\.cpp$'
+  python3 .ci/tidy.py build/native
 }
 
 step_sanitize() {
