@@ -1,0 +1,35 @@
+using System.CommandLine;
+
+namespace Mgg.Cli.Flags;
+
+/// <summary>The file that a command writes its rows to.</summary>
+internal sealed class OutputFlag
+{
+    private readonly Option<string?> _path;
+    private readonly string[] _endings;
+
+    public OutputFlag(Command command, string description, bool required, params string[] endings)
+    {
+        (_path, _endings) = (Flag.Text("--out", "FILE", description, required), endings);
+        command.Add(_path);
+    }
+
+    /// <summary>The path, checked before any work is done for it.</summary>
+    public string? Read(Invocation call)
+    {
+        string? path = call.Get(_path);
+        call.OnRoot(() =>
+        {
+            if (path is not null && !_endings.Contains(Path.GetExtension(path), StringComparer.OrdinalIgnoreCase))
+            {
+                throw new InputException($"{path}: --out must end in {string.Join(" or ", _endings)}");
+            }
+
+            if (path is not null && !Directory.Exists(Path.GetDirectoryName(Path.GetFullPath(path))))
+            {
+                throw new InputException($"{path}: its folder does not exist");
+            }
+        });
+        return path;
+    }
+}
