@@ -22,9 +22,22 @@ function(mgg_emulate target)
 endfunction()
 
 include("${PROJECT_SOURCE_DIR}/native/cuda/sources.cmake")
-add_library(mgg_cuda_emulator SHARED ${MGG_CUDA_SOURCES})
-mgg_emulate(mgg_cuda_emulator)
-mgg_limit_exports(mgg_cuda_emulator)
+set(mutable_pattern "/(get_kernels\\.cu|peer_kernels\\.cu|transport\\.cpp)$")
+set(mutable_sources ${MGG_CUDA_SOURCES})
+set(common_sources ${MGG_CUDA_SOURCES})
+list(FILTER mutable_sources INCLUDE REGEX "${mutable_pattern}")
+list(FILTER common_sources EXCLUDE REGEX "${mutable_pattern}")
+add_library(mgg_cuda_emulator_common OBJECT ${common_sources})
+mgg_emulate(mgg_cuda_emulator_common)
+
+function(mgg_add_emulated_backend target)
+  add_library(${target} SHARED ${ARGN})
+  mgg_emulate(${target})
+  target_link_libraries(${target} PRIVATE mgg_cuda_emulator_common)
+  mgg_limit_exports(${target})
+endfunction()
+
+mgg_add_emulated_backend(mgg_cuda_emulator ${mutable_sources})
 
 find_package(GTest REQUIRED)
 file(GLOB self_tests CONFIGURE_DEPENDS tests/*.cu)
@@ -36,3 +49,28 @@ add_test(NAME emulator.model COMMAND mgg_gpu_model_tests --gtest_brief=1)
 # Most of their build time would go to reading the same headers again.
 set_target_properties(mgg_gpu_model mgg_gpu_model_tests PROPERTIES
   UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+
+# Runs the suite of operation tests on the emulator: on threads, or on that many MPI processes.
+find_program(MGG_OPEN_MPI_LAUNCHER NAMES mpirun.openmpi mpirun)
+function(mgg_add_suite_run name)
+  cmake_parse_arguments(PARSE_ARGV 1 RUN "" PROCESSES "WRAPPER;ENVIRONMENT;ARGUMENTS")
+  set(launcher "")
+  if(RUN_PROCESSES)
+    set(launcher "${MGG_OPEN_MPI_LAUNCHER}" --allow-run-as-root --oversubscribe --bind-to none
+                 -np ${RUN_PROCESSES})
+  endif()
+  add_test(NAME ${name} COMMAND ${RUN_WRAPPER} ${launcher} $<TARGET_FILE:mgg_native_tests>
+                                --backend=cuda-emulator --gtest_brief=1 ${RUN_ARGUMENTS})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${RUN_ENVIRONMENT}")
+endfunction()
+
+mgg_add_suite_run(operations.emulator.threads)
+mgg_add_suite_run(operations.emulator.mapped PROCESSES 2 ARGUMENTS --gtest_filter=Collective.*)
+# Rank 2 is alone on its island, so ranks 0 and 1 have a peer of each kind.
+mgg_add_suite_run(operations.emulator.partly_mapped PROCESSES 3
+  ENVIRONMENT MGG_EMULATOR_ISLAND=2 ARGUMENTS --gtest_filter=Collective.*-*/peer*)
+
+add_subdirectory(mutants)
+if(TARGET mgg_cuda)
+  add_subdirectory(nvcc)
+endif()

@@ -1,5 +1,5 @@
 // For tests only: the part of NVSHMEM's interface that the back end uses. The emulator implements
-// it, and so does stand_ins.cu, for nvcc to link against.
+// it, and so does nvcc/stand_ins.cu, for nvcc to link against.
 #pragma once
 
 #include <cuda_runtime_api.h>
