@@ -88,7 +88,7 @@ void check_allocation(const Device& device, const Allocation& allocation, const 
           allocation.device);
   }
   if (allocation.space == Space::kSymmetric) {
-    device.pe()->check_races(allocation, allocation.offset_of(address), bytes, writes(use));
+    device.pe()->note_access(allocation, allocation.offset_of(address), bytes, writes(use));
   }
 }
 

@@ -73,7 +73,6 @@ void* Pe::allocate_symmetric(size_t bytes) {
   Allocation& own = *copies.at(rank());
   own.copies = copies;
   allocations_.insert(&own);
-  poison(own.base, bytes);
   job_.meet(Collective::kMalloc, bytes);
   return own.base;
 }
@@ -121,10 +120,7 @@ const void* Pe::route_get(const void* destination, const void* source, int peer)
   return remote;
 }
 
-void Pe::check_races(const Allocation& allocation, size_t offset, size_t bytes, bool writes) const {
-  if (!writes && allocation.pe == rank()) {
-    return;
-  }
+void Pe::note_access(const Allocation& allocation, size_t offset, size_t bytes, bool writes) const {
   if (writes && allocation.pe != rank()) {
     fault(cudaErrorIllegalAddress, "a write to the memory of PE ", allocation.pe,
           ", which the emulator does not model");
@@ -132,6 +128,13 @@ void Pe::check_races(const Allocation& allocation, size_t offset, size_t bytes, 
   const uint32_t now = stamp();
   for (size_t word = offset / kWordBytes; word * kWordBytes < offset + bytes; ++word) {
     SymmetricHistory& history = allocation.symmetric_history[word];
+    // Not poisoned when allocated, because little of a large staging buffer is ever used.
+    if (history.write == 0) {
+      poison(allocation.base + word * kWordBytes, kWordBytes);
+    }
+    if (!writes && allocation.pe == rank()) {
+      continue;
+    }
     // Each side stores before it loads, so at least one of them sees the other.
     std::atomic<uint32_t>& mine = writes ? history.write : history.remote_read;
     if (mine != now) {

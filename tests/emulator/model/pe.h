@@ -33,7 +33,7 @@ class Pe {
   [[nodiscard]] const void* route_get(const void* destination, const void* source, int peer) const;
 
   // Two PEs race if they use a word between the same two barriers, and one of them writes it.
-  void check_races(const Allocation& allocation, size_t offset, size_t bytes, bool writes) const;
+  void note_access(const Allocation& allocation, size_t offset, size_t bytes, bool writes) const;
 
   void meet_on_host(Collective collective, size_t bytes = 0);
   void enqueue_barrier(Stream* stream);

@@ -18,11 +18,11 @@ function(mgg_mutation name file context statement fetch diagnosis)
   mgg_add_suite_run(emulator.notices_no_${name} PROCESSES 2
     WRAPPER "${CMAKE_CURRENT_SOURCE_DIR}/expect_failure.sh" "${diagnosis}"
     ENVIRONMENT MGG_EMULATOR_REMOVE=${name} ${mutant_path}
-    ARGUMENTS --variant=${fetch} ${mutant_filter} --gtest_fail_fast)
+    ARGUMENTS --variant=${fetch} ${filter} --gtest_fail_fast)
 endfunction()
 
 set(mutant_path "MGG_LIBRARY_PATH=${CMAKE_CURRENT_BINARY_DIR}")
-set(mutant_filter --gtest_filter=*AggregateReusesGraphAndSymmetricMemory*)
+set(filter --gtest_filter=*.AggregateSumsAtCommonAndExtremeWidths/*:*.ADelayedRankChangesNothing/*)
 
 mgg_mutation(quiet pipeline/get_fetcher.cuh "" "nvshmem_quiet\\(\\)"
   warp-nbi "before the wait or quiet")
@@ -38,8 +38,10 @@ mgg_mutation(barrier_after_publishing transport/transport.cpp "::publish" "trans
   peer "race between PEs")
 
 # The control: with nothing removed, the copy passes.
-mgg_add_suite_run(emulator.passes_unmutated PROCESSES 2
-  ENVIRONMENT ${mutant_path} ARGUMENTS ${mutant_filter}/peer:*ReusesGraph*/warp_nbi)
+foreach(fetch warp-nbi peer)
+  mgg_add_suite_run(emulator.passes_unmutated.${fetch} PROCESSES 2
+    ENVIRONMENT ${mutant_path} ARGUMENTS --variant=${fetch} ${filter})
+endforeach()
 
 get_property(files DIRECTORY PROPERTY mutated_files)
 list(REMOVE_DUPLICATES files)

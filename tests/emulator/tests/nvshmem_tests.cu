@@ -91,6 +91,12 @@ TEST_F(Nvshmem, GetsOfEveryScopeReadAMappedPeerIntoSharedMemory) {
   EXPECT_EQ(download(static_cast<float*>(nvshmem_ptr(row, 1)), 1)[0], 2);
 }
 
+TEST_F(Nvshmem, FreshSymmetricMemoryHoldsPoison) {
+  start();
+  EXPECT_TRUE(isnan(download(staging, 1)[0]));
+  EXPECT_TRUE(isnan(download(static_cast<float*>(nvshmem_ptr(staging, 1)), 1)[0]));
+}
+
 TEST_F(Nvshmem, ANonBlockingGetLandsAfterAQuietAndASyncwarp) {
   set("MGG_EMULATOR_ISLAND", "1");
   get_then([] {
