@@ -23,35 +23,46 @@ set(MGG_CUDA_SOURCES
     transport/transport.cpp)
 list(TRANSFORM MGG_CUDA_SOURCES PREPEND "${CMAKE_CURRENT_LIST_DIR}/")
 
+function(mgg_set_cuda_options target)
+  set_target_properties(${target} PROPERTIES CUDA_STANDARD 17 CUDA_STANDARD_REQUIRED ON
+                                             CUDA_VISIBILITY_PRESET hidden)
+  set(options --extended-lambda -lineinfo -Xcompiler=-Wall,-Wextra)
+  target_compile_options(${target} PRIVATE "$<$<COMPILE_LANGUAGE:CUDA>:${options}>")
+  target_link_libraries(${target} PRIVATE mgg_headers CUDA::cublas)
+endfunction()
+
 # mgg_add_cuda_backend(<target> [NVSHMEM <libraries>...])
 # Adds the back end as a shared library. The CUDA language must be enabled.
 function(mgg_add_cuda_backend target)
   cmake_parse_arguments(PARSE_ARGV 1 BACKEND "" "" NVSHMEM)
   find_package(CUDAToolkit REQUIRED)
 
+  set(nvshmem_sources ${MGG_CUDA_SOURCES})
+  list(FILTER nvshmem_sources INCLUDE REGEX "/(get_kernels|nvshmem_transport)\\.cu$")
   set(sources ${MGG_CUDA_SOURCES})
-  if(NOT BACKEND_NVSHMEM)
-    list(FILTER sources EXCLUDE REGEX "/(get_kernels|nvshmem_transport)\\.cu$")
-  endif()
+  list(REMOVE_ITEM sources ${nvshmem_sources})
+
   add_library(${target} SHARED ${sources})
-  set_target_properties(
-    ${target}
-    PROPERTIES CUDA_STANDARD 17
-               CUDA_STANDARD_REQUIRED ON
-               CUDA_VISIBILITY_PRESET hidden
-               CUDA_RUNTIME_LIBRARY Static)
-  target_compile_options(
-    ${target} PRIVATE "$<$<COMPILE_LANGUAGE:CUDA>:--extended-lambda;-lineinfo;-Xcompiler=-Wall,-Wextra>")
-  target_link_libraries(${target} PRIVATE mgg_headers CUDA::cudart_static CUDA::cublas)
+  mgg_set_cuda_options(${target})
   # A skipped device link then fails the build, not the first run. NVSHMEM and the CUDA runtime
   # leave exit handlers behind, so the library is never unloaded.
-  target_link_options(${target} PRIVATE "$<HOST_LINK:LINKER:-z,defs,-z,nodelete>")
+  target_link_options(${target} PRIVATE "$<HOST_LINK:-Wl,-z,defs,-z,nodelete>")
   mgg_limit_exports(${target})
-
-  if(BACKEND_NVSHMEM)
-    target_compile_definitions(${target} PRIVATE MGG_WITH_NVSHMEM)
-    target_link_libraries(${target} PRIVATE ${BACKEND_NVSHMEM})
-    set_target_properties(${target} PROPERTIES CUDA_SEPARABLE_COMPILATION ON
-                                               CUDA_RESOLVE_DEVICE_SYMBOLS ON)
+  if(NOT BACKEND_NVSHMEM)
+    return()
   endif()
+
+  # Only what calls NVSHMEM is relocatable device code, which costs registers. A function that a
+  # kernel of 512 threads calls may take no more of them than the kernel has.
+  add_library(${target}_nvshmem OBJECT ${nvshmem_sources})
+  mgg_set_cuda_options(${target}_nvshmem)
+  set_target_properties(${target}_nvshmem PROPERTIES CUDA_SEPARABLE_COMPILATION ON)
+  target_compile_options(${target}_nvshmem PRIVATE --maxrregcount=128)
+  target_link_libraries(${target}_nvshmem PRIVATE ${BACKEND_NVSHMEM})
+
+  target_compile_definitions(${target} PRIVATE MGG_WITH_NVSHMEM)
+  target_link_libraries(${target} PRIVATE ${target}_nvshmem ${BACKEND_NVSHMEM})
+  set_target_properties(${target} PROPERTIES CUDA_RESOLVE_DEVICE_SYMBOLS ON)
+  # nvlink warns about the empty librt.a, libdl.a and libpthread.a of glibc 2.34 and later.
+  target_link_options(${target} PRIVATE "$<DEVICE_LINK:-Xnvlink=--disable-warnings>")
 endfunction()

@@ -30,7 +30,7 @@ struct Attention {
 
   // A row is read once for its score and again for the sum, so local rows are staged too.
   __device__ void add_local(const Plan& plan, const PartitionedList& list, const Batch& batch,
-                            int64_t task) const {
+                            int task) const {
     const Workspace workspace(plan, list);
     HeldPacks().copy(workspace, 0, workspace.packs_in(batch));
     __syncwarp();
@@ -38,7 +38,7 @@ struct Attention {
   }
 
   __device__ void add(const Plan& plan, const PartitionedList& list, const Batch& batch,
-                      int64_t task) const {
+                      int task) const {
     const Heads& heads = scoring.heads;
     const HeadSums sums(heads, Workspace(plan, list));
     if (scoring.dropout_threshold != 0) {

@@ -8,7 +8,7 @@ namespace mgg::cuda {
 template <int kKind>
 class Cursor {
  public:
-  __device__ Cursor(const Plan& plan, int64_t task) : plan_(plan) {
+  __device__ Cursor(const Plan& plan, int task) : plan_(plan) {
     const int64_t first = task * plan.span - list().first_step;
     partition_ = greater(first, int64_t{0});
     const int64_t end = lesser(first + plan.span, list().partitions);

@@ -30,35 +30,43 @@ __device__ __noinline__ inline void get_floats(Fetch fetch, float* destination, 
   }
 }
 
+// All scopes share one loop, not unrolled, because few registers survive a call into NVSHMEM.
 class GetFetcher {
  public:
-  static constexpr bool kReachesFar = true;
+  static constexpr int kLastKind = kFar;
   static constexpr bool kIsLean = false;
 
-  __device__ GetFetcher(const Plan& plan, int kind)
-      : plan_(plan), list_(plan.lists[kind]), kind_(kind) {}
+  __device__ explicit GetFetcher(const Plan& plan) : plan_(plan) {}
 
   [[nodiscard]] __device__ bool goes_on(bool has_more) const {
     return plan_.fetch == Fetch::kBlock ? __syncthreads_or(has_more ? 1 : 0) != 0 : has_more;
   }
 
-  __device__ void start(const Batch& batch) const {
-    if (list_.partitions == 0) {
+  __device__ void start(int kind, const Batch& batch) const {
+    if (plan_.lists[kind].partitions == 0) {
       return;
     }
-    if (plan_.fetch == Fetch::kBlock) {
-      start_as_block(batch);
-    } else if (plan_.fetch == Fetch::kThread) {
-      if (lane_index() < batch.count) {
-        get(warp_index(), lane_index());
-      }
-    } else {
-      start_as_warp(batch);
+    const Workspace workspace(plan_, plan_.lists[kind]);
+    if (lane_index() == 0) {
+      workspace.count() = batch.count;
     }
+    if (plan_.fetch == Fetch::kAsyncCopy) {
+      copy_mapped_rows(workspace, batch);
+    }
+
+    // With block scope, all threads of the block get each row of each of its warps.
+    const bool as_block = plan_.fetch == Fetch::kBlock;
+    synchronize(as_block);
+    const int end = as_block ? plan_.warps_per_block : warp_index() + 1;
+#pragma unroll 1
+    for (int warp = as_block ? 0 : warp_index(); warp < end; ++warp) {
+      get_rows(kind, warp);
+    }
+    synchronize(as_block);
   }
 
-  __device__ void finish(const Batch& batch) const {
-    const Workspace workspace(plan_, list_);
+  __device__ void finish(int kind, const Batch& batch) const {
+    const Workspace workspace(plan_, plan_.lists[kind]);
     const bool is_mine_staged =
         lane_index() < batch.count && workspace.neighbours()[lane_index()].tile == nullptr;
     const unsigned staged = __ballot_sync(kAllLanes, is_mine_staged);
@@ -74,7 +82,8 @@ class GetFetcher {
     __syncwarp();  // Only one lane has waited.
 
     if (staged != 0) {
-      const Pack* slot = staging_slot(warp_index());
+      const Pack* slot = staging_slot(kind, warp_index());
+#pragma unroll 1
       for (int index = lane_index(); index < workspace.packs_in(batch); index += kWarpSize) {
         if ((staged >> workspace.neighbour_at(index) & 1U) != 0) {
           // Past the L1 cache, which may hold what the slot had before the network wrote to it.
@@ -86,62 +95,54 @@ class GetFetcher {
   }
 
  private:
-  [[nodiscard]] __device__ Pack* staging_slot(int warp) const {
-    const int64_t block = int64_t{blockIdx.y} * gridDim.x + blockIdx.x;
-    const int64_t slot = (block * plan_.warps_per_block + warp) * (kListKinds - 1) + kind_ - 1;
+  __device__ static void synchronize(bool as_block) {
+    if (as_block) {
+      __syncthreads();
+    } else {
+      __syncwarp();
+    }
+  }
+
+  // The staging buffer is small enough for 32-bit indices.
+  [[nodiscard]] __device__ Pack* staging_slot(int kind, int warp) const {
+    const uint32_t block = blockIdx.y * gridDim.x + blockIdx.x;
+    const uint32_t slot = (block * plan_.warps_per_block + warp) * (kListKinds - 1) + kind - 1;
     return plan_.staging + slot * plan_.batch_rows * plan_.source.tile_packs;
   }
 
-  // Gets one row of the batch of a warp of this block.
-  __device__ void get(int warp, int index) const {
+  __device__ static void copy_mapped_rows(const Workspace& workspace, const Batch& batch) {
+#pragma unroll 1
+    for (int index = lane_index(); index < workspace.packs_in(batch); index += kWarpSize) {
+      if (workspace.neighbours()[workspace.neighbour_at(index)].tile != nullptr) {
+        __pipeline_memcpy_async(workspace.rows() + index, workspace.source_of(index), sizeof(Pack));
+      }
+    }
+    __pipeline_commit();
+  }
+
+  // Gets the rows of the batch of a warp of this block: all lanes each row, or a lane per row.
+  __device__ void get_rows(int kind, int warp) const {
     const SourceRows& source = plan_.source;
-    const Workspace workspace(plan_, list_, warp);
-    const Neighbour neighbour = workspace.neighbours()[index];
-    Pack* rows = neighbour.tile == nullptr ? staging_slot(warp) : workspace.rows();
-    const Pack* tile =
-        source.own + neighbour.slot % plan_.capacity * source.stride + first_pack_of_tile(source);
-    get_floats(plan_.fetch, reinterpret_cast<float*>(rows + index * source.tile_packs),
-               reinterpret_cast<const float*>(tile), source.tile_packs * kPackFloats,
-               static_cast<int>(neighbour.slot / plan_.capacity));
-  }
-
-  __device__ void start_as_warp(const Batch& batch) const {
-    const Workspace workspace(plan_, list_);
-    const bool copies_mapped_rows = plan_.fetch == Fetch::kAsyncCopy;
-    if (copies_mapped_rows) {
-      for (int index = lane_index(); index < workspace.packs_in(batch); index += kWarpSize) {
-        if (workspace.neighbours()[workspace.neighbour_at(index)].tile != nullptr) {
-          __pipeline_memcpy_async(workspace.rows() + index, workspace.source_of(index),
-                                  sizeof(Pack));
-        }
+    const Workspace workspace(plan_, plan_.lists[kind], warp);
+    const bool as_thread = plan_.fetch == Fetch::kThread;
+#pragma unroll 1
+    for (int index = as_thread ? lane_index() : 0; index < workspace.count();
+         index += as_thread ? kWarpSize : 1) {
+      const Neighbour neighbour = workspace.neighbours()[index];
+      const bool is_mapped = neighbour.tile != nullptr;
+      if (is_mapped && plan_.fetch == Fetch::kAsyncCopy) {
+        continue;
       }
-      __pipeline_commit();
+      Pack* rows = is_mapped ? workspace.rows() : staging_slot(kind, warp);
+      const Pack* tile =
+          source.own + neighbour.slot % plan_.capacity * source.stride + first_pack_of_tile(source);
+      get_floats(plan_.fetch, reinterpret_cast<float*>(rows + index * source.tile_packs),
+                 reinterpret_cast<const float*>(tile), source.tile_packs * kPackFloats,
+                 static_cast<int>(neighbour.slot / plan_.capacity));
     }
-    for (int index = 0; index < batch.count; ++index) {
-      if (!copies_mapped_rows || workspace.neighbours()[index].tile == nullptr) {
-        get(warp_index(), index);
-      }
-    }
-  }
-
-  // All threads of the block get each row of each of its warps.
-  __device__ void start_as_block(const Batch& batch) const {
-    if (lane_index() == 0) {
-      Workspace(plan_, list_).count() = batch.count;
-    }
-    __syncthreads();
-    for (int warp = 0; warp < plan_.warps_per_block; ++warp) {
-      const int count = Workspace(plan_, list_, warp).count();
-      for (int index = 0; index < count; ++index) {
-        get(warp, index);
-      }
-    }
-    __syncthreads();
   }
 
   const Plan& plan_;
-  const PartitionedList& list_;
-  int kind_;
 };
 
 }  // namespace mgg::cuda

@@ -13,37 +13,34 @@ namespace mgg::cuda {
 constexpr int kMostThreadsPerBlock = 16 * kWarpSize;
 
 template <typename Operation, typename Fetcher>
-__device__ __forceinline__ void run_task(const Plan& plan, const Operation& operation,
-                                         int64_t task) {
+__device__ __forceinline__ void run_task(const Plan& plan, const Operation& operation, int task) {
   Cursor<kLocal> local(plan, task);
   Cursor<kRemote> remote(plan, task);
   Cursor<kFar> far(plan, task);
-  Fetcher remote_fetcher(plan, kRemote);
-  Fetcher far_fetcher(plan, kFar);
+  Fetcher fetcher(plan);
+  constexpr bool kHasFar = Fetcher::kLastKind == kFar;
 
-  while (remote_fetcher.goes_on(local.has_more() || remote.has_more() ||
-                                (Fetcher::kReachesFar && far.has_more()))) {
-    // The slowest rows are asked for first, and needed last.
-    Batch far_batch;
-    if constexpr (Fetcher::kReachesFar) {
-      far_batch = far.next();
-      far_fetcher.start(far_batch);
-    }
+  while (fetcher.goes_on(local.has_more() || remote.has_more() || (kHasFar && far.has_more()))) {
+    const Batch far_batch = kHasFar ? far.next() : Batch{};
     const Batch remote_batch = remote.next();
-    remote_fetcher.start(remote_batch);
+    // The slowest rows are asked for first, and needed last.
+#pragma unroll 1
+    for (int kind = Fetcher::kLastKind; kind >= kRemote; --kind) {
+      fetcher.start(kind, kind == kRemote ? remote_batch : far_batch);
+    }
 
     const Batch local_batch = local.next();
     if (local_batch.exists) {
       operation.add_local(plan, plan.lists[kLocal], local_batch, task);
     }
 
-    if (remote_batch.exists) {
-      remote_fetcher.finish(remote_batch);
-      operation.add(plan, plan.lists[kRemote], remote_batch, task);
-    }
-    if (far_batch.exists) {
-      far_fetcher.finish(far_batch);
-      operation.add(plan, plan.lists[kFar], far_batch, task);
+#pragma unroll 1
+    for (int kind = kRemote; kind <= Fetcher::kLastKind; ++kind) {
+      const Batch batch = kind == kRemote ? remote_batch : far_batch;
+      if (batch.exists) {
+        fetcher.finish(kind, batch);
+        operation.add(plan, plan.lists[kind], batch, task);
+      }
     }
     __syncwarp();  // The next step overwrites what other lanes have been reading.
   }
@@ -58,8 +55,8 @@ template <typename Operation, typename Fetcher>
 __global__ void __launch_bounds__(kMostThreadsPerBlock, (kLeastBlocks<Operation, Fetcher>))
     pipeline_kernel(const Plan plan, const Operation operation) {
   // The warps of a block go round together, as block-scope gets need; spare ones find no work.
-  const int64_t step = int64_t{gridDim.x} * plan.warps_per_block;
-  for (int64_t first = int64_t{blockIdx.x} * plan.warps_per_block; first < plan.tasks;
+  const int step = static_cast<int>(gridDim.x) * plan.warps_per_block;
+  for (int first = static_cast<int>(blockIdx.x) * plan.warps_per_block; first < plan.tasks;
        first += step) {
     run_task<Operation, Fetcher>(plan, operation, first + warp_index());
   }

@@ -10,9 +10,9 @@ namespace mgg::cuda {
 
 class PeerFetcher {
  public:
-  static constexpr bool kReachesFar = false;
+  static constexpr int kLastKind = kRemote;
 
-  __device__ PeerFetcher(const Plan& plan, int kind) : workspace_(plan, plan.lists[kind]) {}
+  __device__ explicit PeerFetcher(const Plan& plan) : workspace_(plan, plan.lists[kRemote]) {}
 
   __device__ static bool goes_on(bool has_more) { return has_more; }
 
@@ -30,7 +30,8 @@ class AsyncCopyFetcher : public PeerFetcher {
 
   using PeerFetcher::PeerFetcher;
 
-  __device__ void start(const Batch& batch) const {
+  __device__ void start(int /*kind*/, const Batch& batch) const {
+#pragma unroll 2
     for (int index = lane_index(); index < workspace().packs_in(batch); index += kWarpSize) {
       __pipeline_memcpy_async(workspace().rows() + index, workspace().source_of(index),
                               sizeof(Pack));
@@ -38,7 +39,7 @@ class AsyncCopyFetcher : public PeerFetcher {
     __pipeline_commit();
   }
 
-  __device__ static void finish(const Batch& /*batch*/) {
+  __device__ static void finish(int /*kind*/, const Batch& /*batch*/) {
     __pipeline_wait_prior(0);
     __syncwarp();  // A lane has waited only for its own copies.
   }
@@ -52,11 +53,11 @@ class RegisterFetcher : public PeerFetcher {
 
   using PeerFetcher::PeerFetcher;
 
-  __device__ void start(const Batch& batch) {
+  __device__ void start(int /*kind*/, const Batch& batch) {
     held_.load(workspace(), 0, workspace().packs_in(batch));
   }
 
-  __device__ void finish(const Batch& batch) {
+  __device__ void finish(int /*kind*/, const Batch& batch) {
     const int packs = workspace().packs_in(batch);
     held_.store(workspace(), 0, packs);
     held_.copy(workspace(), HeldPacks::kPerWarp, packs);

@@ -1,8 +1,6 @@
 #include "cuda/pipeline/pipeline.h"
 
 #include <algorithm>
-#include <array>
-#include <limits>
 
 #include "core/failure.h"
 #include "cuda/pipeline/self_test.h"
@@ -11,6 +9,7 @@ namespace mgg::cuda {
 namespace {
 
 constexpr int kFirstMajorWithAsyncCopy = 8;
+constexpr int64_t kMostTasks = int64_t{1} << 29;  // Kernels count them in 32 bits.
 
 // The back end's own knob: how much of a partition a warp has under way at once, in KiB. The
 // default keeps several times the latency of NVLink covered at about half of full occupancy.
@@ -167,7 +166,7 @@ bool Pipeline::uses_gets(const Plan& plan) const {
 }
 
 int64_t Pipeline::count_blocks(const Plan& plan, int64_t tiles) const {
-  int64_t most_blocks = std::numeric_limits<int32_t>::max();
+  int64_t most_blocks = kMostTasks;
   if (uses_gets(plan) && !maps_all_ranks_) {
     const int64_t slots_per_block = tiles * plan.warps_per_block * (kListKinds - 1);
     most_blocks =
@@ -255,10 +254,10 @@ Plan Pipeline::prepare(const Job& job) const {
 
   // In order, every task has records of its own. Tasks of several workers keep those from growing
   // with the edges.
-  const int64_t most_tasks = std::max(graph.rows, device().resident_warps());
-  const int64_t workers_per_task =
-      plan.in_order ? std::max<int64_t>(divide_up(schedule.workers, most_tasks), 1) : 1;
-  plan.tasks = divide_up(schedule.workers, workers_per_task);
+  const int64_t most_tasks =
+      plan.in_order ? std::clamp(graph.rows, device().resident_warps(), kMostTasks) : kMostTasks;
+  const int64_t workers_per_task = std::max<int64_t>(divide_up(schedule.workers, most_tasks), 1);
+  plan.tasks = static_cast<int>(divide_up(schedule.workers, workers_per_task));
   plan.span = workers_per_task * schedule.knobs.dist;
 
   lay_out(graph, schedule.knobs, job.demands, plan);

@@ -55,8 +55,8 @@ struct Plan {
   uint32_t capacity;
   uint32_t tile_reciprocal;  // 2^31 / tile_packs, rounded up
   int64_t rows;
-  int64_t tasks;
   int64_t span;
+  int tasks;
   const int32_t* row_flags;
   int32_t wanted_flags;
 
@@ -82,7 +82,7 @@ struct Plan {
   }
 
   [[nodiscard]] MGG_HOST_DEVICE float* record(const PartitionedList& list, int64_t row,
-                                              int64_t task) const {
+                                              int task) const {
     if (!in_order) {
       return records + row * record_floats;
     }

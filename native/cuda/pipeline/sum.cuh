@@ -20,14 +20,14 @@ struct Sum {
   int groups;  // kWarpSize / tile_packs
 
   __device__ void add_local(const Plan& plan, const PartitionedList& list, const Batch& batch,
-                            int64_t task) const {
+                            int task) const {
     const Neighbour* neighbours = Workspace(plan, list).neighbours();
     add_loaded(plan, list, batch, task,
                [&](int neighbour, int pack) { return __ldg(neighbours[neighbour].tile + pack); });
   }
 
   __device__ void add(const Plan& plan, const PartitionedList& list, const Batch& batch,
-                      int64_t task) const {
+                      int task) const {
     const Pack* rows = Workspace(plan, list).rows();
     add_loaded(plan, list, batch, task, [&](int neighbour, int pack) {
       return rows[neighbour * plan.source.tile_packs + pack];
@@ -58,7 +58,7 @@ struct Sum {
 
   template <typename Load>
   __device__ void add_loaded(const Plan& plan, const PartitionedList& list, const Batch& batch,
-                             int64_t task, Load load) const {
+                             int task, Load load) const {
     const Workspace workspace(plan, list);
     const int group = workspace.neighbour_at(lane_index());
     const int pack = lane_index() - group * plan.source.tile_packs;
@@ -103,6 +103,7 @@ struct Sum {
     for (int column = static_cast<int>(blockIdx.y) * tile_columns + lane_index(); column < end;
          column += kWarpSize) {
       float total = 0;
+#pragma unroll 2
       for (int group = 0; group < groups; ++group) {
         total += sums[group * tile_columns + column - tile_start];
       }
