@@ -61,7 +61,9 @@ struct Attention {
     if (lane_index() < batch.count) {
       const Neighbour neighbour = Workspace(plan, list).neighbours()[lane_index()];
       const uint32_t own = scoring.first_slot + batch.row;
-      const uint32_t repeat = list.edges.repeat(batch.row, batch.first_edge + neighbour.edge);
+      const int64_t first_edge = list.edges.offsets[batch.row];
+      const uint32_t place = neighbour.edge - static_cast<uint32_t>(first_edge);
+      const uint32_t repeat = list.edges.repeat(batch.row, first_edge + place);
       keys[lane_index()] = pass.is_at_sources() ? scoring.edge_key(own, neighbour.slot, repeat)
                                                 : scoring.edge_key(neighbour.slot, own, repeat);
     }

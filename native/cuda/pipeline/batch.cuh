@@ -13,7 +13,6 @@ struct Batch {
   bool closes_segment = false;
   int count = 0;  // It may be 0 in a batch that exists, if no edge of it was sampled.
   uint32_t row = 0;
-  int64_t first_edge = 0;
 };
 
 __device__ __forceinline__ int warp_index() { return static_cast<int>(threadIdx.x / kWarpSize); }

@@ -32,7 +32,6 @@ class Cursor {
     batch.exists = true;
     batch.opens_segment = !in_segment_;
     batch.row = __ldg(list().rows + partition_);
-    batch.first_edge = edge_;
     const int64_t edges_left = __ldg(list().first_edge + partition_ + 1) - edge_;
     const int length = static_cast<int>(lesser(edges_left, int64_t{plan_.batch_rows}));
     batch.count = list_neighbours(length);
@@ -88,7 +87,7 @@ class Cursor {
     }
     if (counts) {
       Workspace(plan_, list()).neighbours()[place] = {
-          translate(), list().edges.first_slot + source_, static_cast<uint32_t>(lane)};
+          translate(), list().edges.first_slot + source_, static_cast<uint32_t>(edge_) + lane};
     }
     return count;
   }

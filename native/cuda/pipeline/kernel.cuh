@@ -23,10 +23,15 @@ __device__ __forceinline__ void run_task(const Plan& plan, const Operation& oper
   while (fetcher.goes_on(local.has_more() || remote.has_more() || (kHasFar && far.has_more()))) {
     const Batch far_batch = kHasFar ? far.next() : Batch{};
     const Batch remote_batch = remote.next();
+    // Copies, because a choice between references would put both batches in local memory.
+    const auto batch_of = [&](int kind) {
+      return kind == kRemote ? Batch{remote_batch} : Batch{far_batch};
+    };
+
     // The slowest rows are asked for first, and needed last.
 #pragma unroll 1
     for (int kind = Fetcher::kLastKind; kind >= kRemote; --kind) {
-      fetcher.start(kind, kind == kRemote ? remote_batch : far_batch);
+      fetcher.start(kind, batch_of(kind));
     }
 
     const Batch local_batch = local.next();
@@ -36,7 +41,7 @@ __device__ __forceinline__ void run_task(const Plan& plan, const Operation& oper
 
 #pragma unroll 1
     for (int kind = kRemote; kind <= Fetcher::kLastKind; ++kind) {
-      const Batch batch = kind == kRemote ? remote_batch : far_batch;
+      const Batch batch = batch_of(kind);
       if (batch.exists) {
         fetcher.finish(kind, batch);
         operation.add(plan, plan.lists[kind], batch, task);

@@ -24,7 +24,7 @@ enum class Fetch : uint8_t { kAsyncCopy, kRegisters, kWarp, kWarpNbi, kThread, k
 struct alignas(sizeof(Pack)) Neighbour {
   const Pack* tile;  // NULL if the rank that owns it is not mapped
   uint32_t slot;
-  uint32_t edge;  // counted from the batch's first
+  uint32_t edge;  // the low half of its index, which is enough to find it within its row
 };
 
 // The rows that neighbours are read from. Row blockIdx.y of the grid works on one tile of them.
