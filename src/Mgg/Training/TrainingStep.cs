@@ -37,6 +37,11 @@ internal sealed class TrainingStep
             throw new InputException("The graph has no labels to train on; give them with --labels (GraphOptions.LabelsPath).");
         }
 
+        if (options.Patience is not null && options.EvaluateEvery == 0)
+        {
+            throw new InputException("Early stopping needs evaluations, so --patience cannot go with --eval-every 0.");
+        }
+
         var network = new Network(model, graph.NodeCount, graph.FeatureCount, graph.ClassCount, trains: true);
         int layers = network.Builder.AggregatedWidths.Count;
         if (options.Fanout.Count > 1 && options.Fanout.Count != layers)

@@ -11,7 +11,7 @@ public sealed class CommandLineTests : IDisposable
     [Fact]
     public void MpiRanksGiveTheLossesOfOneAndPrintOneObject()
     {
-        object[] train = ["train", "demo", "--epochs", 10, "--json"];
+        object[] train = ["train", "demo", "--epochs", 10, "--backend", "cpu", "--json"];
         double[] expected = MggProcess.Run(train).Losses;
         AssertClose(expected, MggProcess.Run([.. train, "--ranks", 2]).Losses);
         AssertClose(expected, MggProcess.Run([.. train, "--ranks", 3]).Losses);

@@ -68,7 +68,7 @@ public class KnobSearchTests
     {
         Func<Knobs, double> bowl = Bowl(Start with { Ps = 8 });
         Knobs best = Search(
-            knobs => bowl(knobs) + Math.Abs(knobs.Extra0 - bestTile), [.. Papers, new KnobAxis(Knob.FirstExtra, "tile", [0, 4, 16, 32, 64, 128])],
+            knobs => bowl(knobs) * (10 + Math.Abs(knobs.Extra0 - bestTile)), [.. Papers, new KnobAxis(Knob.FirstExtra, "tile", [0, 4, 16, 32, 64, 128])],
             Start with { Extra0 = 4 }).Best;
         Assert.Equal(Start with { Ps = 8, Extra0 = bestTile }, best);
     }
