@@ -696,12 +696,6 @@ namespace Mgg.Native
         public int accumulate;
 
         public int bf16;
-
-        /// <summary>
-        /// on every rank, the last use of `symmetric` was an aggregation with
-        /// this schedule and the same r; a back end may skip publishing
-        /// </summary>
-        public int already_published;
     }
 
     /// <summary>

@@ -18,6 +18,7 @@ internal static class Json
         ["backend"] = Flag.NameOf(run.Backend),
         ["device"] = run.Device,
         ["ranks"] = run.Ranks,
+        ["reordering"] = Flag.NameOf(run.Reordering),
         ["setup_ms"] = run.SetupMilliseconds,
         ["tuning_ms"] = run.TuningMilliseconds,
         ["tuning"] = List(run.Tuning, Of),

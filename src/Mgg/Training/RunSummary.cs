@@ -11,13 +11,14 @@ internal sealed record Evaluation(int Epoch, double? Valid, double? Test);
 internal sealed record RunSummary(Evaluation Best, IReadOnlyList<EpochReport> Epochs, RunReport Run)
 {
     /// <summary>Collective.</summary>
-    public static RunReport Report(Device device, Tuner tuner, double setupMilliseconds)
+    public static RunReport Report(Device device, Reordering reordering, Tuner tuner, double setupMilliseconds)
     {
         Group group = device.Group;
         DeviceInfo info = device.Info;
         using var process = Process.GetCurrentProcess();
         return new RunReport(
-            device.Backend, group.Share(info.Name), group.Size, group.AllGather(setupMilliseconds).Max(), group.AllGather(tuner.CostMilliseconds).Max(),
-            tuner.Trials, group.AllGather(process.PeakWorkingSet64), group.AllGather(info.BytesFromOtherHosts));
+            device.Backend, group.Share(info.Name), group.Size, reordering,
+            group.AllGather(setupMilliseconds).Max(), group.AllGather(tuner.CostMilliseconds).Max(), tuner.Trials,
+            group.AllGather(process.PeakWorkingSet64), group.AllGather(info.BytesFromOtherHosts));
     }
 }

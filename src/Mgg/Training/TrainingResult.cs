@@ -22,14 +22,15 @@ public sealed record EpochReport(int Epoch, double Loss, double Milliseconds, do
 /// <param name="Backend">The back end that really ran.</param>
 /// <param name="Device">The name of rank 0's processor or GPU.</param>
 /// <param name="Ranks">The number of ranks.</param>
+/// <param name="Reordering">How the nodes were really renumbered.</param>
 /// <param name="SetupMilliseconds">Reordering, planning and copying to the device, on the slowest rank.</param>
 /// <param name="TuningMilliseconds">What the tuner's trials took beyond the best setting's time, with their planning.</param>
 /// <param name="Tuning">The settings that were tried, in order.</param>
 /// <param name="PeakResidentBytes">The peak resident memory of each rank's process.</param>
 /// <param name="BytesFromOtherHosts">The bytes of rows that each rank received from other hosts, where that is counted.</param>
 public sealed record RunReport(
-    Backend Backend, string Device, int Ranks, double SetupMilliseconds, double TuningMilliseconds, IReadOnlyList<TuningTrial> Tuning,
-    IReadOnlyList<long> PeakResidentBytes, IReadOnlyList<long> BytesFromOtherHosts);
+    Backend Backend, string Device, int Ranks, Reordering Reordering, double SetupMilliseconds, double TuningMilliseconds,
+    IReadOnlyList<TuningTrial> Tuning, IReadOnlyList<long> PeakResidentBytes, IReadOnlyList<long> BytesFromOtherHosts);
 
 /// <summary>A finished training run.</summary>
 public sealed class TrainingResult

@@ -96,7 +96,9 @@ internal sealed class TrainingRun
         }
 
         SaveCheckpoint();
-        return new TrainingResult(SaveModel(), new RunSummary(_best!, _epochs, RunSummary.Report(Device, _tuner, _setupMilliseconds)));
+        Model model = SaveModel();
+        RunReport report = RunSummary.Report(Device, _step.Graph.Reordering, _tuner, _setupMilliseconds);
+        return new TrainingResult(model, new RunSummary(_best!, _epochs, report));
     }
 
     // Two checkpoints of four tensors per parameter, while one replaces the other; a model; and the text around them.

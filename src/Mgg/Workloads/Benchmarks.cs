@@ -60,7 +60,7 @@ public static class Benchmarks
                 : (row, values) => Draws.Uniform(0, placed.Rows.UserRow(row), 1, values));
             var tuner = new Tuner(session, placed.Device, placed.Lanes, ($"{placed.Graph.Fingerprint:x16}", "aggregate"));
             placed.PrepareSchedules();
-            return Measure(placed.Device, tuner, start, options, operation.Run, () => placed.Rows.Collect(operation.Output));
+            return Measure(placed.Device, placed.Reordering, tuner, start, options, operation.Run, () => placed.Rows.Collect(operation.Output));
         });
     }
 
@@ -84,7 +84,8 @@ public static class Benchmarks
             step.Graph.PrepareSchedules();
             int epoch = 0;
             void Forward() => step.Network.Forward();
-            return Measure(step.Graph.Device, tuner, start, options, () => step.Run(++epoch), () => step.Graph.Rows.Collect(step.Network.Logits), Forward);
+            return Measure(
+                step.Graph.Device, step.Graph.Reordering, tuner, start, options, () => step.Run(++epoch), () => step.Graph.Rows.Collect(step.Network.Logits), Forward);
         });
     }
 
@@ -99,11 +100,12 @@ public static class Benchmarks
             long start = Stopwatch.GetTimestamp();
             PlacedLookup lookup = table.Place(session, bags, Require.Defined(method));
             var tuner = new Tuner(session, lookup.Device, lookup.Lanes, (lookup.Fingerprint, $"lookup {method}"));
-            return Measure(lookup.Device, tuner, start, options ?? new BenchmarkOptions(), lookup.Run, lookup.Collect);
+            return Measure(lookup.Device, Reordering.None, tuner, start, options ?? new BenchmarkOptions(), lookup.Run, lookup.Collect);
         });
     }
 
-    private static BenchmarkResult Measure(Device device, Tuner tuner, long start, BenchmarkOptions options, Action work, Func<Matrix> collect, Action? forward = null)
+    private static BenchmarkResult Measure(
+        Device device, Reordering reordering, Tuner tuner, long start, BenchmarkOptions options, Action work, Func<Matrix> collect, Action? forward = null)
     {
         double setup = Stopwatch.GetElapsedTime(start).TotalMilliseconds;
         while (tuner.IsSearching)
@@ -115,7 +117,7 @@ public static class Benchmarks
         double milliseconds = Median(device, work, options.Repeat);
         double? forwardMilliseconds = forward is null ? null : Median(device, forward, options.Repeat);
         Matrix? result = options.KeepResult ? collect() : null;
-        RunReport report = RunSummary.Report(device, tuner, setup);
+        RunReport report = RunSummary.Report(device, reordering, tuner, setup);
         LaneTuner? first = tuner.Lanes.FirstOrDefault();
         IReadOnlyDictionary<string, int> chosen = first?.Describe(first.Lane.Knobs, milliseconds).Knobs ?? new Dictionary<string, int>();
         List<TuningTrial> sweep = [];
