@@ -11,6 +11,8 @@ PARTS = {
     "tuner": "its choice against a full sweep",
     "techniques": "what each one contributes",
     "accuracy": "five models on Cora, Pubmed and BlogCatalog",
+    "sizes": "training at five of the paper's full sizes; the memory of 4 ranks",
+    "many_edges": "one aggregation over more than 2^31 edges",
 }
 
 
