@@ -84,6 +84,18 @@ internal sealed unsafe class LargeArray<T> : IDisposable
 
     public LargeArray<T> Share() => View<T>(0, Length);
 
+    /// <summary>The items at the given indices, and <paramref name="missing"/> where an index is negative.</summary>
+    public LargeArray<T> Gather(LargeArray<int> indices, T missing = default)
+    {
+        LargeArray<T> gathered = Allocate(indices.Length);
+        for (long i = 0; i < indices.Length; i++)
+        {
+            gathered[i] = indices[i] < 0 ? missing : this[indices[i]];
+        }
+
+        return gathered;
+    }
+
     /// <summary>Drops mapped pages from this process's resident set. Does nothing to owned memory.</summary>
     public void Evict(long first, long count)
     {

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 
@@ -39,6 +40,10 @@ internal sealed class DenseFeatures(LargeArray<float> values, int rows, int colu
 
         return new DenseFeatures(values, rows, columns, nonZeros);
     }
+
+    /// <summary>Rows that were checked as they were parsed.</summary>
+    public static DenseFeatures Of(LargeList<float> values, int columns) =>
+        Checked(values.ToArray(), (int)(values.Count / columns), columns, (_, _, _) => new UnreachableException());
 
     public static DenseFeatures CopyOf(FeatureMatrix matrix)
     {

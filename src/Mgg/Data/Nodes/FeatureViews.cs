@@ -4,7 +4,7 @@ namespace Mgg.Data;
 internal sealed class SelectedFeatures(FeatureMatrix inner, LargeArray<int> rows)
     : FeatureMatrix((int)rows.Length, inner.Columns)
 {
-    // Every caller selects each row of the inner matrix once.
+    // No caller selects a row twice.
     public override long NonZeros => inner.NonZeros;
 
     public override void ReadRows(int first, int count, Span<float> destination)

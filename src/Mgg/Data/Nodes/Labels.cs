@@ -61,13 +61,7 @@ internal sealed class Labels : IDisposable
     {
         if (!IsMultiLabel)
         {
-            var classOf = LargeArray<int>.Allocate(rows.Length);
-            for (int i = 0; i < rows.Length; i++)
-            {
-                classOf[i] = rows[i] < 0 ? Unknown : ClassOf[rows[i]];
-            }
-
-            return Single(classOf, ClassNames);
+            return Single(ClassOf.Gather(rows, Unknown), ClassNames);
         }
 
         Labels selected = Multiple(LargeArray<sbyte>.Allocate(rows.Length * Classes), ClassNames);

@@ -24,16 +24,8 @@ internal sealed class NodeIds : IDisposable
 
     public static NodeIds From(IEnumerable<string> ids)
     {
-        using var offsets = new LargeList<long>();
-        using var text = new LargeList<byte>();
-        offsets.Add(0);
-        foreach (string id in ids)
-        {
-            Encoding.UTF8.GetBytes(id, text.Append(Encoding.UTF8.GetByteCount(id)));
-            offsets.Add(text.Count);
-        }
-
-        return new NodeIds(offsets.ToArray(), text.ToArray());
+        using var table = IdTable.Of(ids);
+        return table.ToNodeIds();
     }
 
     public bool TryGetRow(string id, out int row) => rowOf.Value.TryGetValue(id, out row);

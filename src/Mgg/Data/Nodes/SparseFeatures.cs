@@ -27,6 +27,34 @@ internal sealed class SparseFeatures(LargeArray<long> offsets, LargeArray<int> i
         return builder.Build(matrix.Columns);
     }
 
+    /// <summary>Entries in any order. Repeats add up, as in SciPy.</summary>
+    public static SparseFeatures FromEntries(List<(int Row, int Column, float Value)> entries, int rows, int columns)
+    {
+        long[] keys = [.. entries.Select(entry => ((long)entry.Row << 32) + entry.Column)];
+        float[] values = [.. entries.Select(entry => entry.Value)];
+        Array.Sort(keys, values);
+        using var builder = new Builder();
+        int next = 0;
+        for (int row = 0; row < rows; row++)
+        {
+            while (next < keys.Length && keys[next] >> 32 == row)
+            {
+                long key = keys[next];
+                double sum = 0;
+                for (; next < keys.Length && keys[next] == key; next++)
+                {
+                    sum += values[next];
+                }
+
+                builder.Add((int)key, (float)Math.Clamp(sum, float.MinValue, float.MaxValue));
+            }
+
+            builder.EndRow();
+        }
+
+        return builder.Build(columns);
+    }
+
     public override void ReadRows(int first, int count, Span<float> destination)
     {
         destination[..checked(count * Columns)].Clear();
@@ -92,7 +120,7 @@ internal sealed class SparseFeatures(LargeArray<long> offsets, LargeArray<int> i
         {
             indices.AddRange(rowIndices);
             values.AddRange(rowValues);
-            offsets.Add(values.Count);
+            EndRow();
         }
 
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -100,15 +128,23 @@ internal sealed class SparseFeatures(LargeArray<long> offsets, LargeArray<int> i
         {
             for (int column = 0; column < row.Length; column++)
             {
-                if (row[column] != 0)
-                {
-                    indices.Add(column);
-                    values.Add(row[column]);
-                }
+                Add(column, row[column]);
             }
 
-            offsets.Add(values.Count);
+            EndRow();
         }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Add(int column, float value)
+        {
+            if (value != 0)
+            {
+                indices.Add(column);
+                values.Add(value);
+            }
+        }
+
+        public void EndRow() => offsets.Add(values.Count);
 
         public SparseFeatures Build(int columns) => new(offsets.ToArray(), indices.ToArray(), values.ToArray(), columns);
 

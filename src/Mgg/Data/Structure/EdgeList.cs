@@ -53,6 +53,21 @@ internal sealed class EdgeList : IDisposable
         return chunks;
     }
 
+    /// <summary>Adds the reverse of every edge that is not a loop.</summary>
+    public void AddReverses()
+    {
+        foreach (LargeArray<Edge> chunk in Seal().ToArray())
+        {
+            foreach (Edge edge in chunk.Span)
+            {
+                if (edge.Source != edge.Target)
+                {
+                    Add(edge.Target, edge.Source);
+                }
+            }
+        }
+    }
+
     public int LargestId()
     {
         IReadOnlyList<LargeArray<Edge>> all = Seal();

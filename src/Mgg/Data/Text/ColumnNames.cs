@@ -39,8 +39,7 @@ internal static class ColumnNames
 
     /// <summary>Whether a row of text is surely a header.</summary>
     public static bool AreKnown(string[] names) =>
-        (names.Any(IsSource) && names.Any(IsTarget)) || names.Any(IsLabel) && !names.Any(IsSource) && (names.Length == 1 || IsLabel(names[^1]))
-        || IsId(names[0]) || (names.Length > 1 && names[0].Length == 0);
+        (names.Any(IsSource) && names.Any(IsTarget)) || IsId(names[0]) || IsLabel(names[^1]) || (names.Length > 1 && names[0].Length == 0);
 
     private static string Plain(string name) => string.Concat(name.Where(char.IsLetterOrDigit)).ToLowerInvariant();
 }

@@ -19,7 +19,7 @@ internal sealed class LineReader(string path, LoadContext context) : IDisposable
 
     public string Path => path;
 
-    /// <summary>The number of the last line read, counted from 1.</summary>
+    /// <summary>The number of the last line read, counted from 1. Blocks are not counted.</summary>
     public long Line { get; private set; }
 
     public double MostBytes => input.MostBytes;
@@ -58,6 +58,26 @@ internal sealed class LineReader(string path, LoadContext context) : IDisposable
         return next > 0;
     }
 
+    /// <summary>Cuts the next line that is neither a comment nor, unless those count, blank.</summary>
+    public bool TryReadFields(Fields fields, bool blankLinesCount = false)
+    {
+        while (TryRead(out ReadOnlySpan<byte> line))
+        {
+            if (!TableLayout.LooksLikeComment(line) && (blankLinesCount || !Fields.Trim(line).IsEmpty))
+            {
+                return fields.Split(line) ? true : throw Error("a quote is opened and never closed");
+            }
+        }
+
+        return false;
+    }
+
+    /// <summary>A field of the last line, which must be a whole number in the given range.</summary>
+    public long Whole(Fields fields, int index, string what, long least, long most) =>
+        Numbers.TryWhole(fields[index], out long value) && value >= least && value <= most
+            ? value
+            : throw Error($"{what} is {InputFile.Quote(fields.TextOf(index))}, and must be a whole number from {least} to {most}");
+
     /// <summary>Copies the next lines into <paramref name="block"/>, followed by an LF, and returns their length; 0 at the end.</summary>
     public int ReadBlock(ref byte[] block)
     {
@@ -76,12 +96,9 @@ internal sealed class LineReader(string path, LoadContext context) : IDisposable
             block = new byte[buffer.Length + BlockPadding];
         }
 
-        ReadOnlySpan<byte> lines = buffer.AsSpan(start, length);
-        lines.CopyTo(block);
+        buffer.AsSpan(start, length).CopyTo(block);
         block[length] = (byte)'\n';
         start += length;
-        int feeds = lines.Count((byte)'\n');
-        Line += feeds > 0 ? feeds : lines.Count((byte)'\r');
         return length;
     }
 

@@ -23,6 +23,8 @@ internal sealed partial class Numbers(char? statedSeparator, byte delimiter)
     /// <summary>Whether the text is a number under either decimal separator.</summary>
     public static bool LooksNumeric(string text) => text.Length <= LongestNumber && NumberPattern().IsMatch(text);
 
+    public static bool IsValueWord(string cell) => cell.ToUpperInvariant() is "TRUE" or "FALSE" or "INF" or "-INF";
+
     public static bool IsDigits(ReadOnlySpan<byte> text) => !text.IsEmpty && !text.ContainsAnyExceptInRange((byte)'0', (byte)'9');
 
     /// <summary>The digits of a whole number of any size that is not negative, however written: 3, +3, 3.0, 3,0 or 3e+00.</summary>
@@ -53,6 +55,12 @@ internal sealed partial class Numbers(char? statedSeparator, byte delimiter)
         value = 0;
         return TryWholeDigits(text, out ReadOnlySpan<byte> digits) && long.TryParse(digits, NumberStyles.None, CultureInfo.InvariantCulture, out value);
     }
+
+    public static bool IsWhole(string text) => TryWholeDigits(Encoding.UTF8.GetBytes(text), out _);
+
+    /// <summary>The digits of an id below 2^31 - 1 that would be written the same way again: 7, but not 007.</summary>
+    public static bool TrySmallId(ReadOnlySpan<byte> digits, out int id) =>
+        int.TryParse(digits, NumberStyles.None, CultureInfo.InvariantCulture, out id) && id < int.MaxValue && (digits.Length == 1 || digits[0] != '0');
 
     /// <summary>Takes the decimal separator from a number that leaves no doubt about it, unless it is known.</summary>
     public void Learn(string text)

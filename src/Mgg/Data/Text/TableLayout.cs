@@ -100,10 +100,8 @@ internal sealed class TableLayout
     private static bool NamesNumbers(string[] cells, bool[] numeric)
     {
         string[] above = [.. cells.Where((_, column) => column < numeric.Length && numeric[column])];
-        return above.Any(cell => !Numbers.IsMissing(cell) && !IsValueWord(cell)) && !above.Any(Numbers.LooksNumeric);
+        return above.Any(cell => !Numbers.IsMissing(cell) && !Numbers.IsValueWord(cell)) && !above.Any(Numbers.LooksNumeric);
     }
-
-    private static bool IsValueWord(string cell) => cell.ToUpperInvariant() is "TRUE" or "FALSE" or "INF" or "-INF";
 
     private (List<(long Line, byte[] Text)> Lines, char? Delimiter) ReadSample(string path, LoadContext context)
     {

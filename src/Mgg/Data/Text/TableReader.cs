@@ -44,9 +44,6 @@ internal sealed class TableReader : IDisposable
     /// <summary>The line on which the current row starts.</summary>
     public long Line { get; private set; }
 
-    public static string WidthProblem(Fields row, int width) =>
-        $"the line has {Math.Max(row.Filled, Math.Min(row.Count, width - 1))} fields, and the others have {width}";
-
     public InputException Error(string cause) => InputFile.Error(lines.Path, Line, cause);
 
     /// <summary>Moves to the next row, which must have the table's width unless it may end early.</summary>
@@ -70,7 +67,8 @@ internal sealed class TableReader : IDisposable
             bool isBlank = Row.Filled == 0 && !(Layout.Width == 1 && line.SequenceEqual("\"\""u8));
             if (!isBlank && !RepeatsHeader())
             {
-                return Row.Filled <= Layout.Width && (mayEndEarly || Row.Count >= Layout.Width) ? true : throw Error(WidthProblem(Row, Layout.Width));
+                bool fits = Row.Filled <= Layout.Width && (mayEndEarly || Row.Count >= Layout.Width);
+                return fits ? true : throw Error($"expected {Layout.Width} fields, as in the other lines, and found {Row.Filled}");
             }
         }
 

@@ -60,9 +60,9 @@ internal static class Reorderer
         {
             Features = graph.Features?.SelectRows(order),
             Labels = graph.Labels?.SelectRows(order),
-            Split = graph.Split is null ? null : Gather(graph.Split, order),
+            Split = graph.Split?.Gather(order),
             Ids = graph.Parts.Ids?.Share(),
-            OriginalRows = graph.OriginalRows is null ? order.Share() : Gather(graph.OriginalRows, order),
+            OriginalRows = graph.OriginalRows?.Gather(order) ?? order.Share(),
             IsSynthetic = graph.IsSynthetic,
             HasNormalizedFeatures = graph.HasNormalizedFeatures,
         });
@@ -100,17 +100,5 @@ internal static class Reorderer
                 edges.Sources.Evict(edges.Offsets[first], edges.Offsets[end] - edges.Offsets[first]);
             });
         return permuted;
-    }
-
-    private static LargeArray<T> Gather<T>(LargeArray<T> values, LargeArray<int> order)
-        where T : unmanaged
-    {
-        var gathered = LargeArray<T>.Allocate(order.Length);
-        for (long row = 0; row < order.Length; row++)
-        {
-            gathered[row] = values[order[row]];
-        }
-
-        return gathered;
     }
 }

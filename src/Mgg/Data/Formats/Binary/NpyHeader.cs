@@ -8,6 +8,8 @@ namespace Mgg.Data;
 /// <summary>The header of a NumPy array file of version 1, 2 or 3. The kind is NumPy's letter: b, i, u, f, U or S.</summary>
 internal sealed partial record NpyHeader(char Kind, int ItemBytes, bool IsBigEndian, bool IsFortranOrder, long[] Shape, int DataOffset)
 {
+    public const string PickleProblem = "the array holds pickled Python objects, which are never run; save it as numbers or strings";
+
     private const int LongestHeader = 1 << 16;
 
     public static ReadOnlySpan<byte> Magic => [0x93, (byte)'N', (byte)'U', (byte)'M', (byte)'P', (byte)'Y'];
@@ -69,7 +71,7 @@ internal sealed partial record NpyHeader(char Kind, int ItemBytes, bool IsBigEnd
         _ = int.TryParse(type.Groups["size"].ValueSpan, CultureInfo.InvariantCulture, out int size);
         if (kind == 'O')
         {
-            throw InputFile.Error(name, "the array holds pickled Python objects, which are never run; save it as numbers or strings");
+            throw InputFile.Error(name, PickleProblem);
         }
 
         if ((kind, size) is not (('b', 1) or ('i' or 'u', 1 or 2 or 4 or 8) or ('f', 2 or 4 or 8 or 16) or ('U' or 'S', > 0)))

@@ -9,14 +9,13 @@ internal sealed class NpzArchive : IDisposable
     private const int ReadStep = 1 << 22;
 
     private readonly ZipArchive zip;
-    private readonly LoadContext context;
     private readonly long fileBytes;
     private readonly Dictionary<string, ZipArchiveEntry> members = [];
 
     public NpzArchive(string path, LoadContext context)
     {
         Path = path;
-        this.context = context;
+        Context = context;
         FileStream file = InputFile.OpenSeekable(path);
         fileBytes = file.Length;
         try
@@ -43,6 +42,8 @@ internal sealed class NpzArchive : IDisposable
     public static ReadOnlySpan<byte> Magic => "PK\x03\x04"u8;
 
     public string Path { get; }
+
+    public LoadContext Context { get; }
 
     public IReadOnlyCollection<string> Names => members.Keys;
 
@@ -94,6 +95,20 @@ internal sealed class NpzArchive : IDisposable
         return [.. Enumerable.Range(0, (int)Math.Min(array.Header.Count, Limits.Nodes)).Select(item => array.TextAt(item))];
     }
 
+    /// <summary>An optional array of distinct names. One that is pickled is skipped with a notice.</summary>
+    public string[]? FindNames(string member)
+    {
+        try
+        {
+            return members.ContainsKey(member) && ReadTexts(member) is var names && names.Distinct().Count() == names.Length ? names : null;
+        }
+        catch (InputException error) when (error.Message.Contains(NpyHeader.PickleProblem, StringComparison.Ordinal))
+        {
+            Context.Notice($"{Path}: skipped the pickled array '{member}'.");
+            return null;
+        }
+    }
+
     public void Dispose() => zip.Dispose();
 
     private static bool IsDamage(Exception error) => error is InvalidDataException or IOException or NotSupportedException or ArgumentException;
@@ -105,7 +120,7 @@ internal sealed class NpzArchive : IDisposable
         var checksum = new Crc32();
         for (long first = 0; first < bytes.Length; first += ReadStep)
         {
-            context.Report($"Reading {entry.FullName}", first, bytes.Length);
+            Context.Report($"Reading {entry.FullName}", first, bytes.Length);
             Span<byte> part = bytes.Slice(first, (int)Math.Min(ReadStep, bytes.Length - first));
             stream.ReadExactly(part);
             checksum.Append(part);

@@ -1,0 +1,72 @@
+namespace Mgg.Data;
+
+/// <summary>A sparse matrix among the members of an .npz file: as scipy.sparse.save_npz writes it, or as CSR under a prefix.</summary>
+internal sealed class SparseArchive
+{
+    private readonly NpzArchive archive;
+    private readonly string prefix;
+
+    private SparseArchive(NpzArchive archive, string prefix)
+    {
+        (this.archive, this.prefix) = (archive, prefix);
+        using LargeArray<long> shape = archive.ReadIntegers(prefix + "shape");
+        if (shape.Length != 2 || shape.Span.ContainsAnyExceptInRange(1, Limits.Nodes))
+        {
+            throw Error($"'{prefix}shape' must be two numbers from 1 to {Limits.Nodes:N0}");
+        }
+
+        (Rows, Columns) = ((int)shape[0], (int)shape[1]);
+    }
+
+    public int Rows { get; }
+
+    public int Columns { get; }
+
+    public static SparseArchive? Find(NpzArchive archive, params string[] prefixes) =>
+        prefixes.FirstOrDefault(prefix => archive.Find(prefix + "shape") is not null && archive.Find(prefix + "indptr", prefix + "format") is not null) is { } found
+            ? new SparseArchive(archive, found)
+            : null;
+
+    public InputException Error(string cause) => InputFile.Error(archive.Path, cause);
+
+    /// <summary>Calls <paramref name="visit"/> with the row and column of each entry, in the order of the values.</summary>
+    public void Visit(Action<int, int> visit)
+    {
+        string format = archive.Find(prefix + "format") is { } member ? string.Concat(archive.ReadTexts(member)) : "csr";
+        if (format is not ("csr" or "csc" or "coo"))
+        {
+            throw Error($"the sparse format {InputFile.Quote(format)} is not read; convert the matrix with .tocsr()");
+        }
+
+        using NpyArray first = archive.Read(prefix + (format == "coo" ? "row" : "indptr"));
+        using NpyArray second = archive.Read(prefix + (format == "coo" ? "col" : "indices"));
+        if (format == "coo")
+        {
+            CompressedRows.VisitCoordinates(first, second, Rows, Columns, visit);
+        }
+        else if (format == "csr")
+        {
+            CompressedRows.Visit(first, second, Rows, Columns, visit, archive.Context);
+        }
+        else
+        {
+            CompressedRows.Visit(first, second, Columns, Rows, (column, row) => visit(row, column), archive.Context);
+        }
+    }
+
+    public SparseFeatures ToFeatures()
+    {
+        var entries = new List<(int Row, int Column, float Value)>();
+        using NpyArray? values = archive.Find(prefix + "data") is { } member ? archive.Read(member) : null;
+        Visit((row, column) =>
+        {
+            float value = values is null ? 1
+                : entries.Count < values.Header.Count ? values.ItemAt<float>(entries.Count)
+                : throw values.Error("there are fewer values than indices");
+            entries.Add((row, column, float.IsFinite(value) ? value : throw values!.Error($"row {row}, column {column} is NaN, infinite or too large for float32")));
+        });
+        return Columns <= Limits.FeatureColumns && Rows <= entries.Count + (long)Limits.UnattestedNodes
+            ? SparseFeatures.FromEntries(entries, Rows, Columns)
+            : throw Error($"features of shape ({Rows}, {Columns}) pass the limits of {Limits.FeatureColumns:N0} columns and {Limits.UnattestedNodes:N0} empty rows");
+    }
+}

@@ -1,0 +1,77 @@
+using System.Globalization;
+
+namespace Mgg.Data;
+
+/// <summary>Collects one label per row, as written, and then works out what the classes are.</summary>
+internal sealed class ClassCollector(string source, LoadContext context) : IDisposable
+{
+    private readonly IdTable texts = new();
+    private readonly LargeList<int> textOfRow = new();
+
+    public int Rows => (int)textOfRow.Count;
+
+    public bool FirstRecurs => Rows > 1 && textOfRow.Slice(1, Rows - 1).Contains(0);
+
+    public void Add(ReadOnlySpan<byte> label)
+    {
+        textOfRow.Add(texts.Intern(label));
+        if (texts.Count > Limits.Classes)
+        {
+            throw InputFile.Error(source, $"there are more classes than the limit of {Limits.Classes:N0}");
+        }
+    }
+
+    /// <summary>The labels from row <paramref name="first"/> on. <paramref name="names"/> may name the classes 0, 1 and so on.</summary>
+    public Labels Build(int first = 0, string[]? names = null)
+    {
+        string?[] written = [.. Enumerable.Range(0, texts.Count).Select(texts.TextOf).Select(text => Numbers.IsMissing(text) ? null : text)];
+        if (first > 0 && !FirstRecurs)
+        {
+            written[0] = null;
+        }
+
+        using Labels ofText = written.All(text => text is null || Numbers.LooksNumeric(text)) ? FromNumbers(written, names) : Labels.FromNames(written);
+        using LargeArray<int> all = textOfRow.ToArray();
+        using LargeArray<int> rows = all.View<int>(first, Rows - first);
+        return ofText.Classes > 0 ? ofText.SelectRows(rows) : throw InputFile.Error(source, "no node has a label");
+    }
+
+    public void Dispose()
+    {
+        texts.Dispose();
+        textOfRow.Dispose();
+    }
+
+    private Labels FromNumbers(string?[] written, string[]? names)
+    {
+        long?[] values = Array.ConvertAll(written, text => text is null ? (long?)null : Parse(text));
+        long[] classes = [.. values.OfType<long>().Distinct().Order()];
+        if (classes is [-1, 1])
+        {
+            context.Notice($"{source}: the labels are -1 and 1, so -1 is taken as a class and not as unknown.");
+        }
+        else if (classes is [< 0] or [< 0, >= 0, ..])
+        {
+            classes = classes[1..];
+        }
+
+        // Small numbers are class indices, as in PyTorch, even if some do not occur. Others, such as years, are names.
+        const int SpareClasses = 8;
+        bool areNamed = names is not null && classes is [>= 0, ..] && classes[^1] < names.Length;
+        if (areNamed || (classes is [>= 0, ..] && classes[^1] < Math.Min(Limits.Classes, (2L * classes.Length) + SpareClasses)))
+        {
+            classes = [.. Enumerable.Range(0, areNamed ? names!.Length : (int)classes[^1] + 1).Select(index => (long)index)];
+        }
+
+        int[] classOf = Array.ConvertAll(values, value => value is null ? Labels.Unknown : Math.Max(Labels.Unknown, Array.BinarySearch(classes, value.Value)));
+        return Labels.Single(LargeArray<int>.CopyOf(classOf), areNamed ? names! : Array.ConvertAll(classes, value => value.ToString(CultureInfo.InvariantCulture)));
+    }
+
+    private long Parse(string text)
+    {
+        bool negative = text[0] is '-' or '\u2212';
+        return Numbers.TryWhole(System.Text.Encoding.UTF8.GetBytes(negative ? text[1..] : text), out long size)
+            ? (negative ? -size : size)
+            : throw InputFile.Error(source, $"the label {InputFile.Quote(text)} is not a class: classes are whole numbers or names");
+    }
+}
