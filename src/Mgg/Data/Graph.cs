@@ -10,15 +10,10 @@ namespace Mgg;
 /// </summary>
 public sealed partial class Graph : IDisposable
 {
-    private readonly Lazy<int[]> rowOfOriginal;
     private int users = 1;
     private int disposed;
 
-    internal Graph(GraphParts parts)
-    {
-        Parts = parts;
-        rowOfOriginal = new Lazy<int[]>(InvertOriginalRows);
-    }
+    internal Graph(GraphParts parts) => Parts = parts;
 
     /// <summary>The number of nodes.</summary>
     public int NodeCount => Incoming.Rows;
@@ -118,24 +113,23 @@ public sealed partial class Graph : IDisposable
         MggWriter.Write(Parts, path, new LoadContext(new GraphOptions(), null, progress, cancellationToken));
     }
 
-    /// <summary>The user's id of the node in a row: its name or number in the input.</summary>
+    /// <summary>The id of the node in a row of results: its name or number in the input.</summary>
     public string GetNodeId(int row)
     {
         using IDisposable lease = Borrow();
         ArgumentOutOfRangeException.ThrowIfNegative(row);
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(row, NodeCount);
-        int original = OriginalRows?[row] ?? row;
-        return Parts.Ids?[original] ?? original.ToString(CultureInfo.InvariantCulture);
+        return Parts.Ids?[row] ?? row.ToString(CultureInfo.InvariantCulture);
     }
 
-    /// <summary>Finds the row of the node with the user's id.</summary>
+    /// <summary>Finds the row of results that belongs to the node with this id.</summary>
     public bool TryGetRow(string id, out int row)
     {
         ArgumentNullException.ThrowIfNull(id);
         using IDisposable lease = Borrow();
         bool found = Parts.Ids?.TryGetRow(id, out row)
             ?? (int.TryParse(id, NumberStyles.None, CultureInfo.InvariantCulture, out row) && row < NodeCount);
-        row = !found ? -1 : OriginalRows is null ? row : rowOfOriginal.Value[row];
+        row = found ? row : -1;
         return found;
     }
 
@@ -193,17 +187,6 @@ public sealed partial class Graph : IDisposable
         {
             Parts.Dispose();
         }
-    }
-
-    private int[] InvertOriginalRows()
-    {
-        int[] rows = new int[NodeCount];
-        for (int row = 0; row < rows.Length; row++)
-        {
-            rows[OriginalRows![row]] = row;
-        }
-
-        return rows;
     }
 
     private sealed class Lease(Graph graph) : IDisposable

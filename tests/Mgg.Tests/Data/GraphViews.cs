@@ -16,11 +16,13 @@ internal static class GraphViews
         return values;
     }
 
+    public static string IdOf(this Graph graph, int storedRow) => graph.GetNodeId(graph.OriginalRows?[storedRow] ?? storedRow);
+
     public static string[] Ids(this Graph graph) => [.. Enumerable.Range(0, graph.NodeCount).Select(graph.GetNodeId)];
 
     /// <summary>The edges under the user's ids, as "source>target", sorted.</summary>
     public static string EdgeText(this Graph graph) => string.Join(
-        ' ', graph.Incoming.Entries().Select(edge => $"{graph.GetNodeId(edge.Source)}>{graph.GetNodeId(edge.Target)}").Order(StringComparer.Ordinal));
+        ' ', graph.Incoming.Entries().Select(edge => $"{graph.IdOf(edge.Source)}>{graph.IdOf(edge.Target)}").Order(StringComparer.Ordinal));
 
     /// <summary>Each node's class name or flags, with "?" for unknown.</summary>
     public static string[] LabelTexts(this Graph graph) => [.. Enumerable.Range(0, graph.NodeCount).Select(row => graph.Labels switch
@@ -37,7 +39,7 @@ internal static class GraphViews
         float[] features = graph.FeatureValues();
         string[] labels = graph.LabelTexts();
         IEnumerable<string> nodes = Enumerable.Range(0, graph.NodeCount).Select(row =>
-            $"{graph.GetNodeId(row)} [{string.Join(' ', features[(row * graph.FeatureCount)..((row + 1) * graph.FeatureCount)])}] {labels[row]} {graph.Split?[row]}");
+            $"{graph.IdOf(row)} [{string.Join(' ', features[(row * graph.FeatureCount)..((row + 1) * graph.FeatureCount)])}] {labels[row]} {graph.Split?[row]}");
         return $"{graph.EdgeText()}\n{string.Join('\n', nodes.Order(StringComparer.Ordinal))}\n{string.Join(',', graph.ClassNames)}";
     }
 }
