@@ -9,6 +9,8 @@ var mgg = new Command("mgg", "Trains graph neural networks on whole graphs, acro
     new AggregateCommand(),
     new LookupCommand(),
     new InfoCommand(),
+    new ConvertCommand(),
+    new GenerateCommand(),
     new Command("bench", "Times an aggregation, a model or a lookup.") { new BenchAggregateCommand(), new BenchModelCommand(), new BenchLookupCommand() },
     new DoctorCommand(),
     new System.CommandLine.Help.HelpOption(),

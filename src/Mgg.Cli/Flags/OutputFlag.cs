@@ -18,18 +18,24 @@ internal sealed class OutputFlag
     public string? Read(Invocation call)
     {
         string? path = call.Get(_path);
-        call.OnRoot(() =>
+        if (path is not null)
         {
-            if (path is not null && !_endings.Contains(Path.GetExtension(path), StringComparer.OrdinalIgnoreCase))
-            {
-                throw new InputException($"{path}: --out must end in {string.Join(" or ", _endings)}");
-            }
+            call.OnRoot(() => Check(path, "--out", _endings));
+        }
 
-            if (path is not null && !Directory.Exists(Path.GetDirectoryName(Path.GetFullPath(path))))
-            {
-                throw new InputException($"{path}: its folder does not exist");
-            }
-        });
         return path;
+    }
+
+    public static void Check(string path, string what, params string[] endings)
+    {
+        if (!endings.Contains(Path.GetExtension(path), StringComparer.OrdinalIgnoreCase))
+        {
+            throw new InputException($"{path}: {what} must end in {string.Join(" or ", endings)}");
+        }
+
+        if (!Directory.Exists(Path.GetDirectoryName(Path.GetFullPath(path))))
+        {
+            throw new InputException($"{path}: its folder does not exist");
+        }
     }
 }

@@ -1,0 +1,17 @@
+using Mgg.Cli.Flags;
+
+namespace Mgg.Cli.Commands;
+
+internal sealed class ConvertCommand : MggCommand
+{
+    private readonly DataFlags _data;
+    private readonly GraphOutput _out;
+
+    public ConvertCommand()
+        : base("convert", "Saves a graph in the binary form that opens at once, and of which each rank maps its own part.") =>
+        (_data, _out) = (new DataFlags(this), new GraphOutput(this));
+
+    public override bool StopsGracefully => true;
+
+    public override void Run(Invocation call) => _out.Write(call, () => _data.Load(call));
+}
