@@ -46,7 +46,7 @@ function(mgg_add_cuda_backend target)
   mgg_set_cuda_options(${target})
   # A skipped device link then fails the build, not the first run. NVSHMEM and the CUDA runtime
   # leave exit handlers behind, so the library is never unloaded.
-  target_link_options(${target} PRIVATE "$<HOST_LINK:-Wl,-z,defs,-z,nodelete>")
+  target_link_options(${target} PRIVATE LINKER:-z,defs,-z,nodelete)
   mgg_limit_exports(${target})
   if(NOT BACKEND_NVSHMEM)
     return()
