@@ -65,10 +65,12 @@ function(mgg_add_suite_run name)
 endfunction()
 
 mgg_add_suite_run(operations.emulator.threads)
-mgg_add_suite_run(operations.emulator.mapped PROCESSES 2 ARGUMENTS --gtest_filter=Collective.*)
-# Rank 2 is alone on its island, so ranks 0 and 1 have a peer of each kind.
-mgg_add_suite_run(operations.emulator.partly_mapped PROCESSES 3
-  ENVIRONMENT MGG_EMULATOR_ISLAND=2 ARGUMENTS --gtest_filter=Collective.*-*/peer*)
+mgg_add_suite_run(operations.emulator.one_host PROCESSES 3
+  ARGUMENTS --gtest_filter=Collective.* --cases=2)
+# Each rank has a mapped peer on its own host, and two that are not on the other.
+mgg_add_suite_run(operations.emulator.two_hosts PROCESSES 4
+  ENVIRONMENT MGG_EMULATOR_ISLAND=2 MGG_RANKS_PER_HOST=2
+  ARGUMENTS --gtest_filter=Collective.* --cases=2)
 
 add_subdirectory(mutants)
 if(TARGET mgg_cuda)

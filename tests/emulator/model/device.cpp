@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdio>
+#include <thread>
 
 #include "a100.h"
 #include "pe.h"
@@ -36,6 +37,25 @@ void Work::finish() {  // Recurses no deeper than the queues are long
   earlier_.clear();
   action_ = nullptr;
   done_ = true;
+}
+
+bool Work::poll() {
+  if (done_) {
+    return true;
+  }
+  bool is_first_poll = false;
+  std::call_once(polled_, [&] {
+    std::promise<void> ended;
+    in_background_ = ended.get_future();
+    std::thread([self = shared_from_this(), ended = std::move(ended)]() mutable {
+      self->finish();
+      ended.set_value();
+    }).detach();
+    is_first_poll = true;
+  });
+  // Waiting a little keeps a polling host from taking a core from the kernels.
+  constexpr std::chrono::milliseconds kPatience(10);
+  return !is_first_poll && in_background_.wait_for(kPatience) == std::future_status::ready;
 }
 
 Device& Device::at(int index) {
@@ -102,6 +122,11 @@ std::shared_ptr<Work> Device::enqueue(Stream* stream, std::function<void()> acti
     work->finish();
   }
   return work;
+}
+
+std::shared_ptr<Work> Device::last_work(Stream* stream) {
+  const std::lock_guard lock(mutex_);
+  return find_stream(stream).last;
 }
 
 void Device::synchronize() {

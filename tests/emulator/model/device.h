@@ -5,6 +5,7 @@
 
 #include <atomic>
 #include <functional>
+#include <future>
 #include <list>
 #include <map>
 #include <memory>
@@ -21,13 +22,16 @@ constexpr int kMaxDevices = 8;
 class Device;
 class Pe;
 
-class Work {
+class Work : public std::enable_shared_from_this<Work> {
  public:
   Work(Device& device, std::function<void()> action, std::vector<std::shared_ptr<Work>> earlier)
       : device_(device), action_(std::move(action)), earlier_(std::move(earlier)) {}
 
   // Runs, on the calling thread, whatever this depends on and then itself, unless that is done.
   void finish();
+
+  // Sets it going on another thread, since it may wait for a peer, and says whether it has ended.
+  bool poll();
 
   [[nodiscard]] bool is_done() const { return done_; }
 
@@ -37,6 +41,8 @@ class Work {
   std::vector<std::shared_ptr<Work>> earlier_;
   std::mutex mutex_;
   std::atomic<bool> done_ = false;
+  std::once_flag polled_;
+  std::shared_future<void> in_background_;
 };
 
 struct Stream {
@@ -58,6 +64,7 @@ class Device {
   Stream* create_stream(bool waits_for_default);
   void destroy_stream(Stream* stream);
   std::shared_ptr<Work> enqueue(Stream* stream, std::function<void()> action);
+  std::shared_ptr<Work> last_work(Stream* stream);
   void synchronize();
 
   // As on hardware, a fault in queued work fails every later call until the device is reset.

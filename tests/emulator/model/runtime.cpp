@@ -123,6 +123,16 @@ cudaError_t cudaStreamDestroy(cudaStream_t stream) {
   });
 }
 
+cudaError_t cudaStreamQuery(cudaStream_t stream) {
+  bool is_idle = true;
+  const cudaError_t error = runtime_call([&](Device& device) {
+    const auto work = device.last_work(stream);
+    is_idle = work == nullptr || work->poll();
+    device.throw_if_failed();
+  });
+  return error != cudaSuccess || is_idle ? error : cudaErrorNotReady;
+}
+
 cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
   return runtime_call([&](Device& device) {
     device.enqueue(stream, [] {})->finish();

@@ -215,6 +215,26 @@ TEST_F(Nvshmem, AStreamServesItsPeersWhileItsHostWaitsElsewhere) {
   EXPECT_EQ(write(ends[1], &signal, 1), 1);
 }
 
+TEST_F(Nvshmem, AQueryDoesNotBlockOnABarrier) {
+  int ends[2] = {};
+  ASSERT_EQ(pipe(ends), 0);
+  char signal = 0;
+  start([&] {
+    EXPECT_EQ(read(ends[0], &signal, 1), 1);
+    nvshmemx_barrier_all_on_stream(nullptr);
+  });
+  nvshmemx_barrier_all_on_stream(nullptr);
+  for (int query = 0; query < 3; ++query) {
+    EXPECT_EQ(cudaStreamQuery(nullptr), cudaErrorNotReady);
+  }
+  EXPECT_EQ(write(ends[1], &signal, 1), 1);
+  cudaError_t status = cudaErrorNotReady;
+  while (status == cudaErrorNotReady) {
+    status = cudaStreamQuery(nullptr);
+  }
+  EXPECT_EQ(status, cudaSuccess);
+}
+
 TEST_F(Nvshmem, RejectsASecondPeInOneProcess) {
   start();
   const nvshmemx_uniqueid_t id = NVSHMEMX_UNIQUEID_INITIALIZER;
