@@ -35,7 +35,7 @@ class GraphFile:
                 raise SystemExit(f"{path}: not an .mgg file of version {VERSION}")
             file.seek(-16, 2)
             file.seek(read(file, "q")[0])
-            self.nodes, _, _, _, self.feature_count, _, self.classes = read(file, "iqQ?iqi")
+            self.nodes, *_, self.feature_count, _, self.classes = read(file, "iqQ??iqi")
             for _ in range(self.classes):
                 skip_string(file)
             entries = [read(file, "iqq") for _ in range(read(file, "i")[0])]

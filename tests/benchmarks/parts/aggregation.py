@@ -3,7 +3,7 @@ from contextlib import ExitStack
 import numpy as np
 
 import peers
-from bench import PRODUCTS, REAL, REDDIT, Bench, require_equal
+from bench import PRODUCTS, REAL, REDDIT, Bench, Report, require_equal
 from graph_file import GraphFile
 from results import PartResult, Table
 from timing import geometric_mean, race
@@ -20,10 +20,11 @@ METHOD = """
     SciPy gets a block of rows per core, and PyTorch uses embedding_bag; their rows are aligned on
     huge pages. GB/s counts one row per edge. Gather is the measured rate of reading uniformly
     random rows of a table of the same size, so that a share above 1 comes from reuse in the
-    caches. The first two graphs are synthetic, and their ids are shuffled."""
+    caches. The first two graphs are synthetic, and their ids are shuffled. Where Mgg chooses a
+    reordering, that is part of its set-up; the peers get the graph as it is."""
 
 
-def time_mgg(bench: Bench, graph: GraphFile, rows: np.ndarray) -> tuple[float, np.ndarray]:
+def time_mgg(bench: Bench, graph: GraphFile, rows: np.ndarray) -> tuple[Report, np.ndarray]:
     features, output = bench.scratch / "rows.npy", bench.scratch / "sums.npy"
     np.save(features, rows)
     report = bench.aggregate(graph, "--features", features, "--out", output)
@@ -31,7 +32,7 @@ def time_mgg(bench: Bench, graph: GraphFile, rows: np.ndarray) -> tuple[float, n
     sums = np.load(output, mmap_mode="r")
     features.unlink()
     output.unlink()
-    return report["ms"], sums
+    return report, sums
 
 
 def time_peers(sparse: peers.SparsePeers, names: list[str], rows: np.ndarray,
@@ -54,7 +55,8 @@ def measure_graph(bench: Bench, graph: GraphFile, table: Table) -> dict[int, flo
     contenders, speedups = list(PEERS), {}
     for width in WIDTHS:
         rows = peers.random_rows(graph.nodes, width)
-        ours, sums = time_mgg(bench, graph, rows)
+        report, sums = time_mgg(bench, graph, rows)
+        ours = report["ms"]
         theirs = time_peers(sparse, contenders, rows, sums)
         best = min(theirs.values())
         if width == WIDTHS[0]:
@@ -63,6 +65,7 @@ def measure_graph(bench: Bench, graph: GraphFile, table: Table) -> dict[int, flo
         rate = graph.edges * rows[0].nbytes / ours
         gather = peers.gather_bytes_per_ms(rows)
         table.add({"Graph": graph.name, "Width": width, "Mgg": ours,
+                   "Reordering": report["reordering"],
                    **{name: theirs.get(name) for name in PEERS}, "Speedup": speedups[width],
                    "Mgg GB/s": rate / 1e6, "Gather GB/s": gather / 1e6, "Share": rate / gather})
     table.rows[-len(WIDTHS):] = sorted(table.rows[-len(WIDTHS):],

@@ -63,7 +63,7 @@ def measure(bench: Bench, result: PartResult) -> None:
         ours, plain = steady_ms(run), steady_ms(without_shortcuts)
         table.add({"Model": model, "Mgg": ours, "Mgg, no shortcuts": plain, "MKL sparse": mkl[0],
                    "MKL dense": mkl[1], "Share": ours / sum(mkl),
-                   "Share, no shortcuts": plain / sum(mkl)})
+                   "Share, no shortcuts": plain / sum(mkl), "Reordering": run["reordering"]})
         result.at_most(0.6, ours / sum(mkl), f"{model} epoch, as a share of MKL's products")
 
     def short_run(model: str, width: int, *options: str) -> Report:
