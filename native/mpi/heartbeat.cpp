@@ -36,14 +36,30 @@ Heartbeat::Heartbeat(int rank, const std::vector<std::string>& host_names,
   peers_[rank].knows_we_left = true;
   if (threaded_) {
     thread_ = std::thread([this] { run(); });
+    stop_thread_when_mpi_ends();
   }
 }
 
 Heartbeat::~Heartbeat() {
   stop_thread();
+  if (ending_key_ != MPI_KEYVAL_INVALID && !is_finalized()) {
+    MPI_Comm_delete_attr(MPI_COMM_SELF, ending_key_);
+    MPI_Comm_free_keyval(&ending_key_);
+  }
   if (failed_) {
     communicator_.abandon();
   }
+}
+
+// The program may finalise MPI before it destroys the group, and a later call would end the
+// process. MPI_Finalize begins by deleting the attributes of MPI_COMM_SELF.
+void Heartbeat::stop_thread_when_mpi_ends() {
+  const auto stop = [](MPI_Comm /*self*/, int /*key*/, void* heartbeat, void* /*extra*/) {
+    static_cast<Heartbeat*>(heartbeat)->stop_thread();
+    return MPI_SUCCESS;
+  };
+  MPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, stop, &ending_key_, nullptr);
+  MPI_Comm_set_attr(MPI_COMM_SELF, ending_key_, this);
 }
 
 void Heartbeat::stop_thread() {

@@ -44,6 +44,7 @@ class Heartbeat {
 
   void run();
   void stop_thread();
+  void stop_thread_when_mpi_ends();
   void listen();
   void greet(int tag);
   void beat();
@@ -54,6 +55,7 @@ class Heartbeat {
   std::chrono::seconds timeout_;
   Clock::duration interval_;
   bool threaded_;
+  int ending_key_ = MPI_KEYVAL_INVALID;
 
   std::mutex mutex_;
   std::condition_variable stopped_;

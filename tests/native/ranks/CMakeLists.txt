@@ -13,7 +13,7 @@ target_compile_definitions(mgg_ranks_tests PRIVATE MGG_STALE_BACKEND="$<TARGET_F
 target_link_libraries(mgg_ranks_tests PRIVATE mgg mgg_exchange GTest::gtest Threads::Threads)
 add_dependencies(mgg_ranks_tests mgg_stale)
 
-add_test(NAME ranks.threads COMMAND mgg_ranks_tests --gtest_filter=-Mpi.*:Huge.*)
+add_test(NAME ranks.threads COMMAND mgg_ranks_tests --gtest_filter=-Mpi.*:Huge.*:Last.*)
 set_tests_properties(ranks.threads PROPERTIES TIMEOUT 120)
 
 function(mgg_add_ranks_test mpi filter)
@@ -27,6 +27,6 @@ function(mgg_add_ranks_test mpi filter)
   endif()
 endfunction()
 
-mgg_add_ranks_test(openmpi Group.*:Exchange.*:Mpi.*:Huge.*
+mgg_add_ranks_test(openmpi Group.*:Exchange.*:Mpi.*:Huge.*:Last.*
   --allow-run-as-root --oversubscribe --bind-to none)
-mgg_add_ranks_test(mpich Group.*:Exchange.*:Mpi.*)
+mgg_add_ranks_test(mpich Group.*:Exchange.*:Mpi.*:Last.*)

@@ -153,5 +153,17 @@ TEST(Huge, AMessageMayPassTwoGibibytes) {
   });
 }
 
+// GoogleTest runs suites in the order of their first tests, and this one ends MPI.
+TEST(Last, MpiMayEndBeforeAGroupDoes) {
+  const ScopedSetting quick_heartbeat("MGG_TIMEOUT", "1");
+  mgg_group* group = nullptr;
+  ASSERT_EQ(mgg_group_create_mpi(&group), MGG_OK) << mgg_last_error();
+  ASSERT_EQ(mgg_mpi_finalize(), MGG_OK) << mgg_last_error();
+  std::this_thread::sleep_for(std::chrono::milliseconds(300));
+  EXPECT_TRUE(failed_with(mgg_group_barrier(group), MGG_COMMUNICATION_FAILED, "finalised"));
+  mgg_group_destroy(group);
+  EXPECT_TRUE(failed_with(mgg_group_create_mpi(&group), MGG_UNAVAILABLE, "cannot start again"));
+}
+
 }  // namespace
 }  // namespace mgg::test
