@@ -27,6 +27,9 @@ function(mgg_add_ranks_test mpi filter)
   endif()
 endfunction()
 
-mgg_add_ranks_test(openmpi Group.*:Exchange.*:Mpi.*:Huge.*:Last.*
-  --allow-run-as-root --oversubscribe --bind-to none)
-mgg_add_ranks_test(mpich Group.*:Exchange.*:Mpi.*:Last.*)
+set(suites Group.*:Exchange.*:Mpi.*:Last.*)
+mgg_add_ranks_test(mpich ${suites})
+if(NOT MGG_SANITIZE)
+  string(APPEND suites :Huge.*)
+endif()
+mgg_add_ranks_test(openmpi ${suites} --allow-run-as-root --oversubscribe --bind-to none)
