@@ -1,0 +1,101 @@
+using System.Runtime.Versioning;
+using Mgg.Studies.Measuring;
+
+namespace Mgg.Studies.Tests;
+
+/// <summary>Names, arithmetic and failures on eight GPUs, with a script in mgg's place whose times are made from its arguments.</summary>
+[SupportedOSPlatform("linux")]
+public sealed class PretendedDgxTests : IDisposable
+{
+    private const string FakeMgg = """
+        #!/bin/sh
+        echo "$*" >>"$0.calls"
+        case "$*" in
+          --version) echo 0.1.0+0123456789abcdef; exit ;;
+          generate* | info*) echo '{"nodes":9,"edges":9,"features":9,"classes":9,"synthetic":true}'; exit ;;
+          *-c\ import*) echo torch dgl; exit ;;
+          *--no-interleaving*) if [ -e "$0.full" ]; then echo "mgg: Out of memory." >&2; exit 1; fi; time=5 ;;
+          *uvm* | *thread* | *dgl*) time=8 ;;
+          *block* | *--no-partitioning*) time=4 ;;
+          *) time=2 ;;
+        esac
+        echo "{\"forward_ms\":$time,\"ms\":$((time + 10))}"
+        """;
+
+    private const string Reddit = "reddit (synthetic x1)";
+
+    private readonly StudyFolder _results = new("cuda");
+    private readonly string _mgg;
+
+    public PretendedDgxTests()
+    {
+        _mgg = _results.Scratch.Write("mgg", FakeMgg);
+        File.SetUnixFileMode(_mgg, UnixFileMode.UserRead | UnixFileMode.UserExecute);
+    }
+
+    private string[] Benchmarks => [.. File.ReadAllLines($"{_mgg}.calls").Where(call => call.StartsWith("bench", StringComparison.Ordinal))];
+
+    [Fact]
+    public void TheTablesHaveTheArtifactsNames()
+    {
+        string roc = _results.Scratch.Write("roc.csv", "Dataset,Model,Devices,Forward (ms)\nReddit,GCN,8,25\n");
+        Assert.True(Run("all", roc: roc));
+
+        Assert.Equal(["Dataset,UVM-4GPU(ms),MGG-4GPU(ms),Speedup (x)", $"{Reddit},8,2,4"], _results.Lines("Fig_8_UVM_MGG_4GPU_GCN.csv"));
+        Assert.Equal(["Dataset,UVM-8GPU(ms),MGG-8GPU(ms),Speedup (x)", $"{Reddit},18,12,1.5"], _results.Lines("Fig_8_UVM_MGG_8GPU_GIN_step.csv"));
+        Assert.Equal(["Dataset,ROC-8GPU(ms),MGG-8GPU(ms),Speedup (x)", $"{Reddit},25,2,12.5"], _results.Lines("Fig_9_ROC_MGG_8GPU_GCN.csv"));
+        Assert.All(["4GPU_GCN", "8GPU_GIN"], other => Assert.Equal($"{Reddit},,2,", _results.Lines($"Fig_9_ROC_MGG_{other}.csv")[1]));
+        Assert.All(["1_dgl_gcn.csv", "1_dgl_gin.csv"], name => Assert.Equal(["Dataset,Time (ms)", $"{Reddit},8"], _results.Lines(name)));
+        Assert.All(["MGG_GCN_8GPU.csv", "MGG_8GPU_GIN.csv"], name => Assert.Equal(["Dataset,Time (ms)", $"{Reddit},2"], _results.Lines(name)));
+        Assert.Equal($"{Reddit},4,2,2", _results.Lines("MGG_NP_study.csv")[1]);
+        Assert.Equal($"{Reddit},5,2,2.5", _results.Lines("MGG_WL_study.csv")[1]);
+        Assert.Equal(["Norm.Time w.r.t. Thread,MGG_Thread,MGG_Warp,MGG_Block", $"{Reddit},1,0.25,0.5"], _results.Lines("MGG_API_study.csv"));
+        Assert.Equal(
+            ["Reddit_4xA100_dist_ps.csv", "Reddit_4xA100_dist_wpb.csv", "Reddit_8xA100_dist_ps.csv", "Reddit_8xA100_dist_wpb.csv"], _results.Names("Reddit*.csv"));
+        Assert.StartsWith("0123456789", (string)_results.Manifest["commit"]!);
+        Assert.Equal(Benchmarks.Distinct(), Benchmarks);
+    }
+
+    [Fact]
+    public void RanksNeverOutnumberDevices()
+    {
+        Assert.True(Run("roc", devices: 3));
+        Assert.Equal(2, Benchmarks.Length);
+        Assert.All(Benchmarks, call => Assert.Contains("--ranks 3 ", call));
+
+        Assert.True(Run("interleaving", devices: 1));
+        Assert.Equal(2, Benchmarks.Length);
+        Assert.Equal("skipped", (string)_results.Manifest["studies"]!["interleaving"]!["status"]!);
+    }
+
+    [Fact]
+    public void OnlyWhatFailedIsMeasuredAgainAndAFinishedRunKeepsNothing()
+    {
+        string full = _results.Scratch.Write("mgg.full", "");
+        Assert.False(Run("interleaving"));
+        Assert.Equal($"{Reddit},,2,", _results.Lines("MGG_WL_study.csv")[1]);
+        Assert.EndsWith("mgg: Out of memory.", (string)_results.Manifest["studies"]!["interleaving"]!["reasons"]![0]!);
+
+        File.Delete(full);
+        Assert.True(Run("interleaving"));
+        Assert.Equal(($"{Reddit},5,2,2.5", 3), (_results.Lines("MGG_WL_study.csv")[1], Benchmarks.Length));
+
+        Assert.True(Run("interleaving"));
+        Assert.Equal(5, Benchmarks.Length);
+    }
+
+    [Fact]
+    public void MeasurementsFromOtherHardwareAreNotKept()
+    {
+        _results.Scratch.Write("mgg.full", "");
+        Assert.False(Run("interleaving"));
+        Assert.False(Run("interleaving", model: "Tesla V100-SXM2-16GB"));
+        Assert.Equal(4, Benchmarks.Length);
+    }
+
+    public void Dispose() => _results.Dispose();
+
+    private bool Run(string study, int devices = 8, string model = "NVIDIA A100-SXM4-40GB", string? roc = null) => StudyRun.Execute(
+        new Settings(study, MggProcess.Checkout, _mgg, _results.Out) { Datasets = ["reddit"], RocFile = roc, Python = _mgg },
+        new Hardware(Backend.Cuda, model, devices, "pretended"), TextWriter.Null, CancellationToken.None);
+}
