@@ -1,5 +1,6 @@
 using ScottPlot;
 using ScottPlot.Plottables;
+using ScottPlot.TickGenerators;
 
 namespace Mgg.Studies.Output;
 
@@ -40,6 +41,7 @@ internal static class BarChart
         }
 
         plot.Axes.Left.SetTicks([.. Enumerable.Range(0, rows).Select(row => (double)-row)], [.. table.Sheet.Data.Select(origin => $"{origin.Name}\n{origin.Describe()}")]);
+        plot.Axes.Bottom.TickGenerator = new NumericAutomatic { MinimumTickSpacing = 70 };
         plot.Axes.SetLimits(0, right * 1.01, 0.45 - rows, 0.75);
         plot.Axes.Top.FrameLineStyle.Width = plot.Axes.Right.FrameLineStyle.Width = 0;
         plot.HideGrid();

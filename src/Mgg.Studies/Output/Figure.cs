@@ -9,6 +9,7 @@ internal static class Figure
 {
     public const float TextSize = 14;
 
+    private const string FontName = "DejaVu Sans";
     private const int Width = 960, Margin = 20;
     private const float LineSpacing = 1.45f;
 
@@ -17,7 +18,7 @@ internal static class Figure
 
     public static void Save(string path, Plot plot, int plotHeight, Sheet sheet, string origin)
     {
-        using SKTypeface regular = SKTypeface.FromFamilyName(Fonts.Default), bold = SKTypeface.FromFamilyName(Fonts.Default, SKFontStyle.Bold);
+        using SKTypeface regular = SKTypeface.FromFamilyName(FontName), bold = SKTypeface.FromFamilyName(FontName, SKFontStyle.Bold);
         using SKFont large = new(bold, 19), medium = new(regular, TextSize), small = new(regular, 13);
         Line[] above = [.. Wrap(sheet.Title, large), .. Wrap($"Measured: {sheet.Measured}", medium), .. Wrap(origin, medium)];
         Line[] below = [.. Wrap(sheet.Note, small)];
@@ -30,6 +31,7 @@ internal static class Figure
             (axis.TickLabelStyle.FontSize, axis.Label.FontSize, axis.Label.Bold, axis.MinorTickStyle.Length) = (TextSize, TextSize, false, 0);
         }
 
+        plot.Font.Set(FontName);
         plot.RenderManager.ClearCanvasBeforeEachRender = false;
         plot.Render(surface.Canvas, new PixelRect(Margin, Width - Margin, bottom, top));
         Draw(surface.Canvas, above, Margin / 2);

@@ -72,8 +72,8 @@ internal sealed record KnobSpace(Dictionary<KnobSpace.Setting, double> Sweep, Kn
         }
 
         (Setting best, double least) = Sweep.MinBy(entry => entry.Value);
-        return $"Circles number the {Trials.Length} settings that the tuner tried, where they lie in this plane, and a frame marks its choice: "
-            + $"{Choice} ({Figure.Number(chosen)} ms). The fastest of all {Sweep.Count} is {best} ({Figure.Number(least)} ms). Darker is slower.";
+        return $"The tuner tried {Trials.Length} settings (numbered) and chose one (framed); those in this plane are marked. It chose "
+            + $"{Choice} ({Figure.Number(chosen)}\u00A0ms). The fastest of all {Sweep.Count} is {best} ({Figure.Number(least)}\u00A0ms). Darker is slower.";
     }
 
     internal sealed record Setting(int Ps, int Dist, int Wpb)
