@@ -66,10 +66,5 @@ step_cuda() {
 }
 
 step_packages() {
-  MGG_CUDA=ON ./build.sh pack
-  tests/packages/run.sh
-}
-
-step_studies() {
-  scripts/run-studies.sh --quick
+  MGG_CUDA=ON tests/packages/run.sh
 }

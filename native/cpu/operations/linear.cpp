@@ -22,7 +22,8 @@ int64_t entries_per_row(const mgg_tensor* input) {
 }
 
 int64_t work_per_row(const mgg_tensor* input, int64_t outputs) {
-  return entries_per_row(input) * (1 + outputs / (input->sparse ? 2 : kProductsPerStep));
+  const int64_t products_per_step = input->sparse ? 2 : kProductsPerStep;
+  return entries_per_row(input) * (1 + outputs / products_per_step);
 }
 
 Blocks dropout_scratch(Device& device, const mgg_tensor* input) {
