@@ -30,7 +30,13 @@ internal sealed class ClassCollector(string source, LoadContext context) : IDisp
             written[0] = null;
         }
 
-        using Labels ofText = written.All(text => text is null || Numbers.LooksNumeric(text)) ? FromNumbers(written, names) : Labels.FromNames(written);
+        ILookup<bool, string> isNumber = written.OfType<string>().ToLookup(Numbers.LooksNumeric);
+        if (isNumber.Count == 2)
+        {
+            context.Notice($"{source}: the labels mix numbers with text such as {InputFile.Quote(isNumber[false].First())}, so each spelling is a class.");
+        }
+
+        using Labels ofText = !isNumber.Contains(false) ? FromNumbers(written, names) : Labels.FromNames(written);
         using LargeArray<int> all = textOfRow.ToArray();
         using LargeArray<int> rows = all.View<int>(first, Rows - first);
         return ofText.Classes > 0 ? ofText.SelectRows(rows) : throw InputFile.Error(source, "no node has a label");

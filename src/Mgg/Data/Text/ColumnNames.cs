@@ -33,13 +33,22 @@ internal static class ColumnNames
     public static bool IsSplit(string name) => Plain(name) is "split" or "set" or "subset";
 
     /// <summary>Whether the columns after the id list one feature of a node per line.</summary>
-    public static bool AreTriplets(string[] names) =>
-        (names.Length is 1 or 2 && FeatureIndices.Contains(Plain(names[0])))
-        || (names.Length == 2 && Plain(names[0]) is "feature" or "col" or "column" or "j" && Plain(names[1]) is "value" or "val" or "data" or "v");
+    public static bool AreTriplets(string[] names) => names switch
+    {
+        [string index] => FeatureIndices.Contains(Plain(index)),
+        [string first, string second] => FeatureIndices.Contains(Plain(first))
+            || (IsFeatureIndex(first) && IsValue(second)) || (IsValue(first) && IsFeatureIndex(second)),
+        _ => false,
+    };
+
+    public static bool IsFeatureIndex(string name) => FeatureIndices.Contains(Plain(name)) || Plain(name) is "feature" or "col" or "column" or "j";
 
     /// <summary>Whether a row of text is surely a header.</summary>
     public static bool AreKnown(string[] names) =>
-        (names.Any(IsSource) && names.Any(IsTarget)) || IsId(names[0]) || IsLabel(names[^1]) || (names.Length > 1 && names[0].Length == 0);
+        (names.Any(IsSource) && names.Any(IsTarget)) || IsId(names[0]) || Plain(names[0]) == "name" || IsLabel(names[^1])
+        || (names.Length > 1 && names[0].Length == 0);
+
+    private static bool IsValue(string name) => Plain(name) is "value" or "val" or "data" or "v";
 
     private static string Plain(string name) => string.Concat(name.Where(char.IsLetterOrDigit)).ToLowerInvariant();
 }

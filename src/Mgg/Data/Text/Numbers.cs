@@ -13,12 +13,21 @@ internal sealed partial class Numbers(char? statedSeparator, byte delimiter)
     private const NumberStyles Style = NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint | NumberStyles.AllowExponent;
 
     private static readonly double[] PowersOfTen = [.. Enumerable.Range(0, ExactDigits + 1).Select(power => Math.Pow(10, power))];
-    private static readonly HashSet<string> MissingMarks = ["", "nan", "NaN", "NAN", "NA", "N/A", "n/a", "#N/A", "<NA>", "null", "NULL", "None", "?", "\\N"];
+    private static readonly string[] SpreadsheetErrors = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
+
+    private static readonly HashSet<string> MissingMarks =
+        ["", "nan", "NaN", "NAN", "NA", "N/A", "n/a", "<NA>", "null", "NULL", "None", "?", "\\N", .. SpreadsheetErrors];
 
     private readonly bool isStated = statedSeparator is not null;
     private char? separator = statedSeparator;
 
     public static bool IsMissing(string text) => MissingMarks.Contains(text);
+
+    public static bool StartsWithSpreadsheetError(ReadOnlySpan<byte> text)
+    {
+        string start = Encoding.ASCII.GetString(text[..Math.Min(text.Length, "#DIV/0!".Length)]);
+        return Array.Exists(SpreadsheetErrors, error => start.StartsWith(error, StringComparison.Ordinal));
+    }
 
     /// <summary>Whether the text is a number under either decimal separator.</summary>
     public static bool LooksNumeric(string text) => text.Length <= LongestNumber && NumberPattern().IsMatch(text);

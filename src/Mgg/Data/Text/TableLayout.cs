@@ -60,7 +60,7 @@ internal sealed class TableLayout
     public byte Delimiter { get; }
 
     /// <summary>The number of columns, without empty ones at the end.</summary>
-    public int Width { get; }
+    public int Width { get; private set; }
 
     public string[]? Header { get; }
 
@@ -78,13 +78,16 @@ internal sealed class TableLayout
     public IReadOnlyList<string> Comments => comments;
 
     public static bool LooksLikeComment(ReadOnlySpan<byte> line) =>
-        Fields.Trim(line) is [(byte)'#' or (byte)'%', ..] or [(byte)'/', (byte)'/', ..] && !Fields.Trim(line).StartsWith("#N/A"u8);
+        Fields.Trim(line) is ([(byte)'#' or (byte)'%', ..] or [(byte)'/', (byte)'/', ..]) and var text && !Numbers.StartsWithSpreadsheetError(text);
 
     public static bool CountsFromZero(IEnumerable<string> cells) => cells.Index().All(cell => cell.Item == $"{cell.Index}");
 
     /// <summary>Whether a line is a comment. Among names, "#tag,other" is a record and "# note" is not.</summary>
     public bool IsComment(ReadOnlySpan<byte> line, Fields scratch) =>
         LooksLikeComment(line) && !(HasTextFirst && HugsItsMark(line) && scratch.Split(line) && scratch.Filled == Width);
+
+    /// <summary>For formats of a known width, whose last columns may be empty throughout the sample.</summary>
+    public void WidenTo(int width) => Width = Math.Max(Width, width);
 
     public IEnumerable<string> Column(int column) => Sample.Select(cells => column < cells.Length ? cells[column] : "");
 

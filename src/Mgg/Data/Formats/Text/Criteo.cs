@@ -15,38 +15,24 @@ internal static class Criteo
     public static (LargeArray<long> Indices, LargeArray<long> Offsets) ReadBags(string path, long tableRows)
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(tableRows);
-        using var lines = new LineReader(path, LoadContext.Silent);
+        var layout = new TableLayout(path, LoadContext.Silent);
+        using var table = new TableReader(path, layout, LoadContext.Silent);
+        int[] columns = CategoryColumns(table);
+        layout.WidenTo(columns[^1] + 1);
         using var indices = new LargeList<long>();
         using var offsets = new LargeList<long>();
         offsets.Add(0);
-        Fields? fields = null;
-        int width = 0;
-        while (lines.TryRead(out ReadOnlySpan<byte> line))
+        while (table.Next())
         {
-            if (Fields.Trim(line).IsEmpty || TableLayout.LooksLikeComment(line))
+            if (layout.Header is null && !table.Row[0].IsEmpty)
             {
-                continue;
-            }
-
-            fields ??= new Fields(Delimiters.Choose([line.ToArray()], needsTwoColumns: true));
-            bool isClosed = fields.Split(line);
-            bool isFirst = width == 0;
-
-            // The test set has no label, and the competition's files have an id before it.
-            width = isFirst && Math.Abs(fields.Count - Columns) <= 1 ? fields.Count : isFirst ? Columns : width;
-            if (!isClosed || fields.Count != width)
-            {
-                throw lines.Error($"the line has {fields.Count} fields, and a Criteo log has {width}");
-            }
-
-            if (isFirst && fields.TextOf(width - 1).Equals("C26", StringComparison.OrdinalIgnoreCase))
-            {
-                continue;
+                // Refuses a stray line of text.
+                _ = table.Number(0);
             }
 
             for (int category = 0; category < Categories; category++)
             {
-                if (fields[width - Categories + category] is { IsEmpty: false } text)
+                if (table.Text(columns[category]) is { IsEmpty: false } text)
                 {
                     indices.Add((long)(XxHash64.HashToUInt64(text, category) % (ulong)tableRows));
                 }
@@ -56,5 +42,20 @@ internal static class Criteo
         }
 
         return offsets.Count > 1 ? (indices.ToArray(), offsets.ToArray()) : throw InputFile.Error(path, "the file holds no lines of a Criteo log");
+    }
+
+    private static int[] CategoryColumns(TableReader table)
+    {
+        if (table.Layout.Header is not null)
+        {
+            int[] named = [.. Enumerable.Range(1, Categories).Select(number => table.TryFind($"C{number}"))];
+            return named.Contains(-1) ? throw table.Unclear($"a Criteo log has the columns C1 to C{Categories}") : named;
+        }
+
+        // The test set has no label.
+        int fields = table.Layout.Sample is [string[] first, ..] ? first.Length : Columns;
+        return fields >= Columns - 1 && table.Layout.Width <= Columns
+            ? [.. Enumerable.Range(Math.Min(fields, Columns) - Categories, Categories)]
+            : throw InputFile.Error(table.Lines.Path, $"the lines have {fields} fields, and those of a Criteo log have {Columns}");
     }
 }

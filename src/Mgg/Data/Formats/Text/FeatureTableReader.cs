@@ -61,19 +61,24 @@ internal static class FeatureTableReader
 
         int[] others = [id, .. labels, .. table.Named(name => ColumnNames.IsIndex(name) || ColumnNames.IsSplit(name)).Where(column => column == 0 || table.NameOf(column).Length > 0)];
         int[] columns = [.. Enumerable.Range(0, table.Layout.Width).Except(others)];
-        if (columns.Length is 0 or > Limits.FeatureColumns)
+        if (columns.Where(column => HoldsText(table.Layout, column)).ToArray() is [int text, ..] texts)
         {
-            throw table.Unclear($"there are {columns.Length} columns of features, and there must be 1 to {Limits.FeatureColumns:N0}");
+            if (id < 0 || table.Layout.Header is null)
+            {
+                throw table.Unclear($"{table.Describe(text)} holds text; name the ids with --id-column, or the numbers with --feature-columns");
+            }
+
+            context.Notice($"{table.Lines.Path}: text is not used as a feature, so {string.Join(" and ", texts.Select(table.Describe))} is left out.");
+            columns = [.. columns.Except(texts)];
         }
 
-        static bool IsText(string cell) => cell.Length > 0 && char.IsLetter(cell[0]) && !Numbers.IsMissing(cell) && !Numbers.IsValueWord(cell);
-        foreach (int column in columns.Where(column => table.Layout.Column(column).All(IsText)))
-        {
-            throw table.Unclear($"{table.Describe(column)} holds text; name the ids with --id-column, or the numbers with --feature-columns");
-        }
-
-        return columns;
+        return columns.Length is >= 1 and <= Limits.FeatureColumns
+            ? columns
+            : throw table.Unclear($"there are {columns.Length} columns of features, and there must be 1 to {Limits.FeatureColumns:N0}");
     }
+
+    private static bool HoldsText(TableLayout layout, int column) =>
+        layout.Column(column).Where(cell => !Numbers.IsMissing(cell)).DefaultIfEmpty("0").All(cell => char.IsLetter(cell[0]) && !Numbers.IsValueWord(cell));
 
     private static DenseFeatures ReadRows(TableReader table, int id, int[] columns, NodeTable result, NodeSet nodes)
     {
@@ -93,6 +98,7 @@ internal static class FeatureTableReader
 
     private static SparseFeatures ReadTriplets(TableReader table, int id, int[] columns, NodeTable result, NodeSet nodes)
     {
+        columns = [.. columns.OrderByDescending(column => ColumnNames.IsFeatureIndex(table.NameOf(column)))];
         var entries = new List<(int Row, int Column, float Value)>();
         while (table.Next())
         {

@@ -61,7 +61,7 @@ internal static class LabelTableReader
         }
 
         TableLayout layout = table.Layout;
-        int[] others = [id, .. table.Named(name => layout.Width > 1 && (ColumnNames.IsIndex(name) || ColumnNames.IsSplit(name)))];
+        int[] others = [id, .. table.Named(name => ColumnNames.IsId(name) || (layout.Width > 1 && (ColumnNames.IsIndex(name) || ColumnNames.IsSplit(name))))];
         int[] candidates = [.. Enumerable.Range(0, layout.Width).Except(others)];
         if (candidates.Length == 1)
         {
@@ -74,7 +74,8 @@ internal static class LabelTableReader
         }
 
         bool holdsFeaturesToo = context.Options.FeaturesPath == table.Lines.Path;
-        if (candidates.Length is > 1 and <= Limits.Classes && !holdsFeaturesToo && candidates.All(column => layout.Column(column).All(IsFlag)))
+        bool HoldsFlags(int column) => 10 * layout.Column(column).Count(IsFlag) >= 9 * layout.Sample.Count;
+        if (candidates.Length is > 1 and <= Limits.Classes && !holdsFeaturesToo && candidates.All(HoldsFlags))
         {
             return candidates;
         }
