@@ -121,8 +121,8 @@ public class FuzzTests : ReaderTest
 
     private void Fuzz(string name, Func<Random, byte[]> make)
     {
-        string edges = Folder.Write("g.cites", "0 1\n1 2\n");
-        string plainEdges = Folder.Write("edges.txt", File.ReadAllText(edges));
+        string edges = Folder.Write("edges.txt", "0 1\n1 2\n");
+        File.Copy(edges, Folder.PathOf("g.cites"));
         int refused = 0;
         for (int round = 0; round < Rounds; round++)
         {
@@ -130,7 +130,7 @@ public class FuzzTests : ReaderTest
             string path = Folder.Write(name, bytes);
             try
             {
-                Read(name, path, plainEdges, round % 2 == 0 ? AsStored : new());
+                Read(name, path, edges, round % 2 == 0 ? AsStored : new());
             }
             catch (InputException error) when (!error.Message.Contains('\n') && error.Message.Contains(Folder.Path, StringComparison.Ordinal))
             {

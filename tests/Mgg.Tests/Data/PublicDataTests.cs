@@ -52,7 +52,7 @@ public class PublicDataTests : ReaderTest
     public void TwoFormsOfCoraAgreeNodeByNode()
     {
         static IEnumerable<string> Nodes(Graph graph) => graph.Ids().Zip(graph.LabelTexts(), graph.FeatureValues().Chunk(graph.FeatureCount).Select(row => row.Sum())).Select(node => $"{node}").Order();
-        (Graph text, Graph arrays) = (Load(TestData.PathOf("cora-linqs")), Load(TestData.PathOf("cora-npz")));
+        (Graph text, Graph arrays) = (Load(TestData.PathOf("cora-linqs"), new()), Load(TestData.PathOf("cora-npz"), new()));
         Assert.Equal(text.EdgeText(), arrays.EdgeText());
         Assert.Equal(Nodes(text), Nodes(arrays));
     }
@@ -64,7 +64,7 @@ public class PublicDataTests : ReaderTest
     [DataFact]
     public void EveryMatrixMarketSampleIsAGraphUnlessItIsNotSquare() => Assert.All(Directory.GetFiles(TestData.PathOf("formats-mtx"), "*.mtx*"), path =>
     {
-        if (path.Contains("_array_", StringComparison.Ordinal) || path.Contains("3by4", StringComparison.Ordinal) || path.Contains("matrix_coordinate", StringComparison.Ordinal) && path.Contains("general", StringComparison.Ordinal))
+        if (path.Contains("_array_", StringComparison.Ordinal) || path.Contains("3by4", StringComparison.Ordinal))
         {
             AssertRefused(() => Load(path), "square");
         }

@@ -26,7 +26,8 @@ internal sealed class TableLayout
         Delimiter = (byte?)stated ?? Delimiters.Choose([.. lines.Select(line => line.Text).Where(text => !LooksLikeComment(text))], listsEdges);
         List<(long Line, string[] Cells)> rows = SplitSample(lines);
         int Filled(string[] cells) => Array.FindLastIndex(cells, cell => cell.Length > 0) + 1;
-        string[][] body = [.. rows.Skip(Math.Min(rows.Count / 2, MostTitleLines)).Select(row => row.Cells)];
+        int mayPrecede = rows.Take(Math.Min(rows.Count / 2, MostTitleLines)).TakeWhile(row => !Numbers.LooksNumeric(row.Cells[0])).Count();
+        string[][] body = [.. rows.Skip(mayPrecede).Select(row => row.Cells)];
         int usualCount = body.CountBy(cells => cells.Length).OrderByDescending(group => group.Value).FirstOrDefault().Key;
         Width = body.Where(cells => cells.Length == usualCount).Select(Filled).DefaultIfEmpty().Max();
         bool[] numeric = [.. Enumerable.Range(0, Width).Select(column => IsMostlyNumeric(body, column))];
