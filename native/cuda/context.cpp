@@ -13,8 +13,7 @@ namespace {
 
 std::unique_ptr<Device> open_device(mgg_group& group) {
   std::unique_ptr<Device> device;
-  on_all_ranks_or_none(
-      group, [&] { device = std::make_unique<Device>(group.host_rank % count_devices()); });
+  on_all_ranks_or_none(group, [&] { device = std::make_unique<Device>(group); });
   return device;
 }
 
@@ -130,8 +129,13 @@ class Context final : public mgg_context {
 
   std::unique_ptr<mgg_sample> sample_create(mgg_graph& graph, mgg_graph& transposed,
                                             const mgg_tensor& slot_ids) override {
-    return std::make_unique<Sample>(*device_, static_cast<const Graph&>(graph),
-                                    static_cast<const Graph&>(transposed), slot_ids, group->size);
+    std::unique_ptr<mgg_sample> sample;
+    on_all_ranks_or_none(*group, [&] {
+      sample =
+          std::make_unique<Sample>(*device_, static_cast<const Graph&>(graph),
+                                   static_cast<const Graph&>(transposed), slot_ids, group->size);
+    });
+    return sample;
   }
 
   void sample_draw(mgg_sample& sample, int32_t fanout, uint64_t key) override {

@@ -116,8 +116,7 @@ void mark_edges(const Device& device, int64_t rows, const KeyedEdges& edges, con
 
 Sample::Sample(const Device& device, const Graph& forward, const Graph& backward,
                const mgg_tensor& slot_ids, int ranks)
-    : slot_ids_(elements<int32_t>(&slot_ids)),
-      limits_(greater(ranks * forward.capacity, forward.rows)) {
+    : slot_ids_(elements<int32_t>(&slot_ids)), limits_(ranks * forward.capacity) {
   device.zero(limits_.data(), bytes_of<uint64_t>(limits_.size()));
   for (int kind = 0; kind < kListKinds; ++kind) {
     kept_forward_.at(kind) = DeviceArray<uint8_t>(forward.list(kind).edges);

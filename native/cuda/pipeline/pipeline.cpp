@@ -104,10 +104,9 @@ int64_t place_in_warp(const Graph& graph, const Demands& demands, Plan& plan) {
 
 Pipeline::Pipeline(Transport& transport, Collectives& collectives,
                    const mgg_context_options& options)
-    : transport_(transport), deterministic_(options.deterministic != 0) {
-  for (int rank = 0; rank < ranks(); ++rank) {
-    maps_all_ranks_ = maps_all_ranks_ && collectives.is_mapped(rank);
-  }
+    : transport_(transport),
+      deterministic_(options.deterministic != 0),
+      maps_all_ranks_(collectives.maps_all_ranks()) {
   if (!collectives.all_ranks_map_all()) {
     staging_.emplace(transport, kStagingBytes);
   }

@@ -62,8 +62,8 @@ class Pipeline {
 
   Transport& transport_;
   bool deterministic_;
+  bool maps_all_ranks_;
   Fetch fetch_ = Fetch::kAsyncCopy;
-  bool maps_all_ranks_ = true;
   std::optional<SymmetricMemory> staging_;
   std::string description_;
 };

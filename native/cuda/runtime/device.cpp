@@ -1,6 +1,7 @@
 #include "cuda/runtime/device.h"
 
 #include <string>
+#include <thread>
 
 #include "cuda/runtime/check.h"
 
@@ -45,7 +46,10 @@ bool can_access_peer(int ordinal, int peer_ordinal) {
   return possible != 0;
 }
 
-Device::Device(int ordinal) : ordinal_(ordinal), properties_(device_properties(ordinal)) {
+Device::Device(mgg_group& group)
+    : group_(group),
+      ordinal_(group.host_rank % count_devices()),
+      properties_(device_properties(ordinal_)) {
   if (properties_.major < kOldestMajorCapability) {
     throw Error(MGG_UNAVAILABLE, std::string(properties_.name) +
                                      " is too old: compute capability 7.0 or later is needed");
@@ -69,6 +73,10 @@ Device::Device(int ordinal) : ordinal_(ordinal), properties_(device_properties(o
 void Device::make_current() const { check(cudaSetDevice(ordinal_), "select the device"); }
 
 void Device::synchronize() const {
+  while (!group_.shares_process && cudaStreamQuery(stream()) == cudaErrorNotReady) {
+    group_.check_peers();
+    std::this_thread::yield();
+  }
   check(cudaStreamSynchronize(stream()), "finish the queued work");
 }
 
@@ -92,13 +100,18 @@ void Device::copy(void* destination, const void* source, int64_t bytes) const {
 }
 
 void Device::upload(void* destination, const void* source, int64_t bytes) const {
-  transfer(destination, source, bytes, cudaMemcpyHostToDevice);
-  synchronize();  // Pinned memory is read after the call has returned.
+  transfer_and_wait(destination, source, bytes, cudaMemcpyHostToDevice);
 }
 
 void Device::download(void* destination, const void* source, int64_t bytes) const {
-  transfer(destination, source, bytes, cudaMemcpyDeviceToHost);
-  synchronize();
+  transfer_and_wait(destination, source, bytes, cudaMemcpyDeviceToHost);
+}
+
+void Device::transfer_and_wait(void* destination, const void* source, int64_t bytes,
+                               cudaMemcpyKind kind) const {
+  synchronize();  // With pageable memory the copy itself would wait, blind to lost ranks.
+  transfer(destination, source, bytes, kind);
+  synchronize();  // With pinned memory it would not wait at all.
 }
 
 void Device::transfer(void* destination, const void* source, int64_t bytes,
@@ -111,6 +124,7 @@ void Device::transfer(void* destination, const void* source, int64_t bytes,
 void* Device::reserve(Scratch kind, int64_t bytes) {
   DeviceArray<std::byte>& area = scratch_.at(static_cast<size_t>(kind));
   if (area.size() < bytes) {
+    synchronize();
     area = {};  // First, so that the old and the new area need not both fit.
     area = DeviceArray<std::byte>(bytes);
   }

@@ -10,6 +10,7 @@
 #include <memory>
 #include <type_traits>
 
+#include "core/group.h"
 #include "cuda/runtime/memory.h"
 
 namespace mgg::cuda {
@@ -24,10 +25,11 @@ enum class Scratch : uint8_t { kInput, kTotals, kTerms, kReduction, kCount };
 
 class Device {
  public:
-  // Makes it the calling thread's device.
-  explicit Device(int ordinal);
+  // Takes the GPU of the rank's place on its host, and makes it the calling thread's device.
+  explicit Device(mgg_group& group);
 
   void make_current() const;
+  // Throws rather than wait for ever at a barrier that a lost rank will not reach.
   void synchronize() const;
 
   [[nodiscard]] int ordinal() const { return ordinal_; }
@@ -67,7 +69,10 @@ class Device {
 
   void* reserve(Scratch kind, int64_t bytes);
   void transfer(void* destination, const void* source, int64_t bytes, cudaMemcpyKind kind) const;
+  void transfer_and_wait(void* destination, const void* source, int64_t bytes,
+                         cudaMemcpyKind kind) const;
 
+  mgg_group& group_;
   int ordinal_;
   cudaDeviceProp properties_;
   std::unique_ptr<std::remove_pointer_t<cudaStream_t>, Destroy> stream_;

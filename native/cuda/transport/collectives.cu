@@ -66,13 +66,7 @@ Collectives::Collectives(Transport& transport)
       message_bytes_(message_bytes_for(transport.group().size)),
       outbox_(transport, transport.group().size > 1 ? message_bytes_ : 0) {
   mgg_group& group = transport.group();
-  int32_t unmapped = 0;
-  for (int rank = 0; rank < group.size; ++rank) {
-    unmapped += is_mapped(rank) ? 0 : 1;
-  }
-  std::vector<int32_t> all_unmapped(group.size);
-  group.all_gather(&unmapped, sizeof unmapped, all_unmapped.data());
-  if (*std::max_element(all_unmapped.begin(), all_unmapped.end()) > 0) {
+  if (largest_of_ranks(group, maps_all_ranks() ? 0 : 1) > 0) {
     inbox_.emplace(transport, group.size * message_bytes_);
   }
 
@@ -83,6 +77,15 @@ Collectives::Collectives(Transport& transport)
   }
   on_all_ranks_or_none(
       group, [&] { messages_ = transport.device().to_device(messages.data(), group.size); });
+}
+
+bool Collectives::maps_all_ranks() const {
+  for (int rank = 0; rank < transport_.group().size; ++rank) {
+    if (!is_mapped(rank)) {
+      return false;
+    }
+  }
+  return true;
 }
 
 void Collectives::all_reduce(mgg_tensor* const* tensors, int32_t count) {

@@ -26,6 +26,7 @@ class Collectives {
   explicit Collectives(Transport& transport);
 
   [[nodiscard]] bool is_mapped(int rank) const { return outbox_.of(rank) != nullptr; }
+  [[nodiscard]] bool maps_all_ranks() const;
   // The same on every rank.
   [[nodiscard]] bool all_ranks_map_all() const { return !inbox_.has_value(); }
   SymmetricMemory& outbox() { return outbox_; }

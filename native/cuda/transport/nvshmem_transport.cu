@@ -8,6 +8,8 @@
 #include <cstring>
 #include <map>
 #include <string>
+#include <type_traits>
+#include <vector>
 
 #include "core/failure.h"
 #include "cuda/runtime/check.h"
@@ -18,6 +20,7 @@ namespace {
 
 // NVSHMEM takes device memory in steps of this size, unless it is told otherwise.
 constexpr int64_t kHeapStepBytes = int64_t{512} << 20;
+constexpr int64_t kLeastHeapBytes = 2 * kHeapStepBytes;  // Later contexts must make do with it.
 constexpr const char* kHeapVariable = "NVSHMEM_SYMMETRIC_SIZE";
 
 // NVSHMEM is one per process. It runs for as long as any context uses it.
@@ -26,7 +29,7 @@ struct Session {
   int rank = 0;
   int ranks = 0;
   int64_t allocated_bytes = 0;
-  int64_t most_allocated_bytes = 0;
+  int64_t heap_bytes = 0;  // taken from the device so far
   cudaStream_t stream_of_last_barrier = nullptr;
 };
 
@@ -99,32 +102,39 @@ void check_heap_fits(int64_t growth_bytes) {
 
 int64_t in_heap_steps(int64_t bytes) { return divide_up(bytes, kHeapStepBytes) * kHeapStepBytes; }
 
-// NVSHMEM reads the size of a heap that cannot grow from the environment. A user's value stands.
-class HeapSizeSetting {
- public:
-  explicit HeapSizeSetting(int64_t bytes) : is_ours_(std::getenv(kHeapVariable) == nullptr) {
-    setenv(kHeapVariable, std::to_string(bytes).c_str(), 0);
-  }
-  HeapSizeSetting(const HeapSizeSetting&) = delete;
-  HeapSizeSetting& operator=(const HeapSizeSetting&) = delete;
-  ~HeapSizeSetting() {
-    if (is_ours_) {
-      unsetenv(kHeapVariable);
+// Whether the ranks share a host, and every two GPUs that this rank sees have peer access.
+bool needs_no_network(const mgg_group& group) {
+  const int devices = count_devices();
+  bool all_reached = group.host_size == group.size && devices >= group.size;
+  for (int reader = 0; all_reached && reader < devices; ++reader) {
+    for (int owner = 0; owner < devices; ++owner) {
+      all_reached = all_reached && can_access_peer(reader, owner);
     }
   }
+  return all_reached;
+}
 
- private:
-  bool is_ours_;
-};
+// NVSHMEM reads its settings from the environment, once in a process. The user's own stand.
+void configure(mgg_group& group, int64_t heap_bytes) {
+  const auto suggest = [](const char* name, const std::string& value) {
+    setenv(name, value.c_str(), 0);
+  };
+  suggest(kHeapVariable, std::to_string(heap_bytes));
+  // What is not started cannot fail to start. Of NVSHMEM's collectives we use only the barrier.
+  suggest("NVSHMEM_DISABLE_NCCL", "1");
+  suggest("NVSHMEM_DISABLE_NVLS", "1");
+  const bool is_network_forced = std::getenv("NVSHMEM_DISABLE_P2P") != nullptr;
+  if (largest_of_ranks(group, is_network_forced || !needs_no_network(group) ? 1 : 0) == 0) {
+    suggest("NVSHMEM_REMOTE_TRANSPORT", "none");
+  }
+}
 
 void start_nvshmem(mgg_group& group, const Device& device, int64_t heap_bytes) {
   check_hosts_are_equal(group);
   check_devices_differ(group, device);
 
-  std::vector<int64_t> requests(group.size);
-  group.all_gather(&heap_bytes, sizeof heap_bytes, requests.data());
-  heap_bytes = in_heap_steps(*std::max_element(requests.begin(), requests.end()));
-  const HeapSizeSetting setting(heap_bytes);
+  heap_bytes = in_heap_steps(largest_of_ranks(group, std::max(heap_bytes, kLeastHeapBytes)));
+  configure(group, heap_bytes);
 
   nvshmemx_uniqueid_t id = NVSHMEMX_UNIQUEID_INITIALIZER;
   on_all_ranks_or_none(group, [&] {
@@ -145,18 +155,20 @@ void start_nvshmem(mgg_group& group, const Device& device, int64_t heap_bytes) {
 
   nvshmemx_init_attr_t attributes = NVSHMEMX_INIT_ATTR_INITIALIZER;
   nvshmemx_set_attr_uniqueid_args(group.rank, group.size, &id, &attributes);
+  const int64_t free_before = free_device_bytes();
   const int status = nvshmemx_init_attr(NVSHMEMX_INIT_WITH_UNIQUEID, &attributes);
   on_all_ranks_or_none(group, [&] {
     // Most failures return 0, and would end the process at the first allocation.
     if (status != 0 || nvshmemx_init_status() != NVSHMEM_STATUS_IS_INITIALIZED) {
-      throw Error(
-          MGG_UNAVAILABLE,
-          "NVSHMEM could not join the GPUs: every pair needs peer access or GPUDirect RDMA "
-          "(nvidia_peermem), and CUDA_VISIBLE_DEVICES must not hide peers; "
-          "NVSHMEM_DEBUG=INFO says more, and NVSHMEM_DISABLE_NVLS=1 helps if cuMemMap failed");
+      throw Error(MGG_UNAVAILABLE,
+                  "NVSHMEM could not join the GPUs: every pair needs peer access or GPUDirect RDMA "
+                  "(nvidia_peermem), and CUDA_VISIBLE_DEVICES must not hide peers; "
+                  "NVSHMEM_DEBUG=INFO says more");
     }
   });
-  session() = {0, group.rank, group.size};
+  // A heap that cannot grow is taken whole at the start, and one that can as it is needed.
+  const bool took_whole_heap = free_before - free_device_bytes() >= heap_bytes;
+  session() = {0, group.rank, group.size, 0, took_whole_heap ? heap_bytes : 0};
 }
 
 class NvshmemTransport final : public Transport {
@@ -172,18 +184,23 @@ class NvshmemTransport final : public Transport {
   }
 
   ~NvshmemTransport() override {
-    // On a device that has failed, finalising would end the process.
-    if (--session().users == 0 && cudaDeviceSynchronize() == cudaSuccess) {
-      nvshmem_finalize();
+    // After a failure, finalising would end the process or wait for ever.
+    if (--session().users == 0) {
+      attempt([&] {
+        finish_all_streams();
+        group().check_peers();
+        nvshmem_finalize();
+      });
     }
   }
 
   std::vector<std::byte*> allocate(int64_t bytes) override {
     const int64_t total = session().allocated_bytes + bytes;
+    const int64_t growth = total > session().heap_bytes ? in_heap_steps(bytes) : 0;
     on_all_ranks_or_none(group(), [&] {
       finish_all_streams();
       // A failure on one rank alone would leave the others waiting inside NVSHMEM.
-      check_heap_fits(total - in_heap_steps(session().most_allocated_bytes));
+      check_heap_fits(growth);
     });
     void* mine = nvshmem_malloc(bytes);
     on_all_ranks_or_none(group(), [&] {
@@ -194,7 +211,7 @@ class NvshmemTransport final : public Transport {
     });
     sizes_[mine] = bytes;
     session().allocated_bytes = total;
-    session().most_allocated_bytes = greater(session().most_allocated_bytes, total);
+    session().heap_bytes += growth;
 
     std::vector<std::byte*> parts(group().size);
     for (int rank = 0; rank < group().size; ++rank) {
@@ -205,6 +222,7 @@ class NvshmemTransport final : public Transport {
 
   void release(std::byte* mine) override {
     finish_all_streams();
+    group().check_peers();
     nvshmem_free(mine);  // Begins with a barrier.
     session().allocated_bytes -= sizes_.extract(mine).mapped();
   }
@@ -215,7 +233,10 @@ class NvshmemTransport final : public Transport {
 
  private:
   // NVSHMEM's barriers must not overlap, be they of two contexts or inside its host calls.
-  static void finish_all_streams() { check(cudaDeviceSynchronize(), "finish the queued work"); }
+  void finish_all_streams() const {
+    device().synchronize();
+    check(cudaDeviceSynchronize(), "finish the queued work");
+  }
 
   void queue_barrier() override {
     if (session().stream_of_last_barrier != device().stream()) {

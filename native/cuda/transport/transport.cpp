@@ -1,8 +1,16 @@
 #include "cuda/transport/transport.h"
 
+#include <algorithm>
+
 #include "core/failure.h"
 
 namespace mgg::cuda {
+
+int64_t largest_of_ranks(mgg_group& group, int64_t mine) {
+  std::vector<int64_t> all(group.size);
+  group.all_gather(&mine, sizeof mine, all.data());
+  return *std::max_element(all.begin(), all.end());
+}
 
 void Transport::get(std::byte* /*destination*/, const std::byte* /*source*/, int64_t /*bytes*/,
                     int rank) {

@@ -12,6 +12,9 @@
 
 namespace mgg::cuda {
 
+// Collective.
+int64_t largest_of_ranks(mgg_group& group, int64_t mine);
+
 // Creating and destroying it is collective, as are `allocate`, `release` and `barrier`.
 class Transport {
  public:
