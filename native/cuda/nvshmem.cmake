@@ -2,8 +2,9 @@
 # one by one, because NVSHMEM's Python wheels have neither a CMake package nor an unversioned name
 # for the host library.
 function(mgg_find_nvshmem result)
-  if(NOT NVSHMEM_HOME)
-    set(NVSHMEM_HOME "$ENV{NVSHMEM_HOME}")
+  # Remembered, so that a build from a shell without the variable does not lose NVSHMEM.
+  if(DEFINED ENV{NVSHMEM_HOME})
+    set(NVSHMEM_HOME "$ENV{NVSHMEM_HOME}" CACHE PATH "Where NVSHMEM is installed" FORCE)
   endif()
   if(NVSHMEM_HOME)
     set(where PATHS "${NVSHMEM_HOME}" NO_DEFAULT_PATH)
