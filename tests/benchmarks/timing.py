@@ -13,8 +13,8 @@ def once_ms(run: Run) -> float:
 
 
 def repeats_for(milliseconds: float) -> int:
-    """Enough for about a third of a second, and never fewer than 3."""
-    return max(3, min(101, int(300 / milliseconds)))
+    """Enough for about a fifth of a second, and never fewer than 3."""
+    return max(3, min(101, int(200 / milliseconds)))
 
 
 def median_ms(run: Run, first_ms: float | None = None) -> float:

@@ -1,6 +1,6 @@
 """The reference models, with their sparse steps in the forms that PyTorch runs fastest."""
 import functools
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 import torch
@@ -9,6 +9,18 @@ from torch import Tensor
 
 from graph_file import GraphFile
 from neighbours import Edges, Neighbours
+
+Map = Callable[[Tensor], Tensor]
+
+RANDOM_BITS = np.random.SFC64(1)
+
+
+def quick_dropout(values: Tensor, probability: float) -> Tensor:
+    """Debian's PyTorch lacks the vectorised generator of other builds, so NumPy draws the mask."""
+    count = values.numel()
+    draws = RANDOM_BITS.random_raw(count // 4 + 1).view(np.uint16)[:count]
+    keep = torch.from_numpy((draws >= np.uint16(probability * 65536)).view(np.uint8))
+    return values * keep.view(values.shape).float().mul_(1 / (1 - probability))
 
 
 class Bags:
@@ -21,10 +33,10 @@ class Bags:
         self.weights = None if weights is None else weights[self.order].float()
 
     def times(self, table: Tensor, weights: Tensor | None = None) -> Tensor:
+        weights = self.weights if weights is None else weights.index_select(0, self.order)
         # Without detach, embedding_bag prepares for a backward pass of its own.
-        return F.embedding_bag(
-            self.columns, table.detach().contiguous(), self.offsets, mode="sum",
-            per_sample_weights=self.weights if weights is None else weights[self.order])
+        return F.embedding_bag(self.columns, table.detach().contiguous(), self.offsets, mode="sum",
+                               per_sample_weights=weights)
 
 
 def both_ways(edges: Edges, weights: Tensor | None) -> tuple[Bags, Bags]:
@@ -32,17 +44,17 @@ def both_ways(edges: Edges, weights: Tensor | None) -> tuple[Bags, Bags]:
             Bags(edges.nodes, edges.sources, edges.targets, weights))
 
 
-class Product(torch.autograd.Function):
-    """A constant sparse matrix times rows, with a transpose that was made in advance."""
+class LinearMap(torch.autograd.Function):
+    """A constant linear map, whose transpose was made in advance."""
 
     @staticmethod
-    def forward(context: Any, rows: Tensor, matrix: Bags, transpose: Bags) -> Tensor:
+    def forward(context: Any, rows: Tensor, apply: Map, transpose: Map) -> Tensor:
         context.transpose = transpose
-        return matrix.times(rows)
+        return apply(rows)
 
     @staticmethod
     def backward(context: Any, gradient: Tensor) -> tuple[Tensor, None, None]:
-        return context.transpose.times(gradient), None, None
+        return context.transpose(gradient), None, None
 
 
 class FastNeighbours(Neighbours):
@@ -57,7 +69,8 @@ class FastNeighbours(Neighbours):
         return both_ways(edges, None if reduction == "sum" else weights)
 
     def reduce(self, reduction: str, rows: Tensor) -> Tensor:
-        return Product.apply(rows, *self.matrices(reduction))
+        matrix, transpose = self.matrices(reduction)
+        return LinearMap.apply(rows, matrix.times, transpose.times)
 
     def reduce_and_map(self, reduction: str, rows: Tensor, weight: Tensor,
                        own_share: Tensor | None = None) -> Tensor:
@@ -103,6 +116,18 @@ class BaggedAttention(FastNeighbours):
     def __init__(self, graph: GraphFile):
         super().__init__(graph)
         self.bags = both_ways(self.looped, None)
+        numbers = torch.arange(len(self.looped.sources))
+        self.by_source = Bags(graph.nodes, self.looped.sources, numbers, None)
+        self.by_target = Bags(graph.nodes, self.looped.targets, numbers, None)
+
+    def at_sources(self, rows: Tensor) -> Tensor:
+        return LinearMap.apply(rows, super().at_sources, self.by_source.times)
+
+    def at_targets(self, rows: Tensor) -> Tensor:
+        return LinearMap.apply(rows, super().at_targets, self.by_target.times)
+
+    def sum_by_target(self, values: Tensor) -> Tensor:
+        return LinearMap.apply(values, self.by_target.times, super().at_targets)
 
     def by_head(self, transposed: int, shares: Tensor, rows: Tensor) -> Tensor:
         return torch.stack([self.bags[transposed].times(rows[:, head], weights)

@@ -4,6 +4,7 @@ import math
 import struct
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Callable
 
 import torch
 import torch.nn.functional as F
@@ -23,6 +24,10 @@ class Model:
     dropout: float
     heads: int = 1
     layer_norm: bool = False
+    dropout_function: Callable[[Tensor, float], Tensor] = F.dropout
+
+    def drop(self, values: Tensor) -> Tensor:
+        return self.dropout_function(values, self.dropout) if self.dropout > 0 else values
 
     @property
     def attends(self) -> bool:
@@ -81,10 +86,6 @@ def save_safetensors(weights: Weights, path: Path) -> None:
     path.write_bytes(struct.pack("<Q", len(text)) + text + data)
 
 
-def drop(values: Tensor, probability: float) -> Tensor:
-    return F.dropout(values, probability) if probability > 0 else values
-
-
 def convolve(model: Model, w: Weights, graph: Neighbours, x: Tensor, heads: int) -> Tensor:
     if model.kind == "gcn":
         return graph.reduce_and_map("gcn", x, w["lin.weight"]) + w["bias"]
@@ -98,7 +99,7 @@ def convolve(model: Model, w: Weights, graph: Neighbours, x: Tensor, heads: int)
         z = F.linear(x, w["lin.weight"]).view(len(x), heads, -1)
         scores = (graph.at_sources((z * w["att_src"]).sum(-1))
                   + graph.at_targets((z * w["att_dst"]).sum(-1)))
-        shares = drop(graph.softmax(F.leaky_relu(scores, 0.2)), model.dropout)
+        shares = model.drop(graph.softmax(F.leaky_relu(scores, 0.2)))
         return graph.attend(shares, z) + w["bias"]
     z = F.linear(x, w["fc.weight"]).view(len(x), heads, -1)
     return graph.attend(graph.softmax(graph.edge_dots(z) / math.sqrt(z.shape[-1])), z)
@@ -109,7 +110,7 @@ def logits_of(model: Model, weights: Weights, graph: Neighbours, x: Tensor) -> T
         last = layer == model.layers - 1
         prefix = f"convs.{layer}."
         own = {name.removeprefix(prefix): tensor for name, tensor in weights.items()}
-        x = convolve(model, own, graph, drop(x, model.dropout), 1 if last else model.heads)
+        x = convolve(model, own, graph, model.drop(x), 1 if last else model.heads)
         if not last:
             if model.layer_norm:
                 x = F.layer_norm(x, x.shape[1:], weights[f"norms.{layer}.weight"],

@@ -1,8 +1,11 @@
 """What the models ask of a graph, in the plainest PyTorch: one gather and one scatter."""
+import warnings
 from typing import NamedTuple
 
 import torch
 from torch import Tensor
+
+warnings.filterwarnings("ignore", "scatter_reduce.. is in beta")
 
 
 class Edges(NamedTuple):
@@ -62,6 +65,9 @@ class Neighbours:
     def at_targets(self, rows: Tensor) -> Tensor:
         return rows.index_select(0, self.looped.targets)
 
+    def sum_by_target(self, values: Tensor) -> Tensor:
+        return self.looped.scatter(values)
+
     def edge_dots(self, rows: Tensor) -> Tensor:
         """From nodes x heads x width to edges x heads."""
         return (self.at_sources(rows) * self.at_targets(rows)).sum(-1)
@@ -71,7 +77,7 @@ class Neighbours:
         largest = scores.new_full((self.looped.nodes, scores.shape[1]), -torch.inf)
         largest.scatter_reduce_(0, index, scores.detach(), "amax")
         powers = (scores - self.at_targets(largest)).exp()
-        return powers / self.at_targets(self.looped.scatter(powers))
+        return powers / self.at_targets(self.sum_by_target(powers))
 
     def attend(self, shares: Tensor, rows: Tensor) -> Tensor:
         """Sums nodes x heads x width by shares of edges x heads, and joins the heads."""

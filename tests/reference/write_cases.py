@@ -6,7 +6,6 @@ Each case is a folder with `expected.json`, whose "arguments" name the data and 
 """
 import json
 import sys
-import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -169,7 +168,6 @@ def write_trainings(root: Path) -> None:
 
 
 def main() -> None:
-    warnings.filterwarnings("ignore", "scatter_reduce")
     torch.manual_seed(1)
     torch.set_num_threads(1)
     root = Path(sys.argv[1]).resolve()

@@ -8,17 +8,18 @@ from graph_file import TRAIN, GraphFile
 from models import DEFAULTS, Model, Training, random_weights, save_safetensors
 from results import PartResult
 from timing import race
-from torch_peer import BaggedAttention, FastNeighbours
+from torch_peer import BaggedAttention, FastNeighbours, quick_dropout
 
 EPOCHS = 48
 CHECKED_EPOCHS = 2
 
 METHOD = """
     Median milliseconds of forward pass, backward pass and step, with each model's defaults.
-    PyTorch has MKL as its BLAS, maps rows first where that narrows them, and aggregates with
-    embedding_bag over a graph and a transpose made in advance. For attention it gets the faster of
-    that and of gather and scatter. From the same weights and without dropout, both sides give the
-    same first losses. 'No shortcuts' keeps features dense and skips no rows, as PyTorch does."""
+    PyTorch has MKL as its BLAS, takes dropout masks from NumPy's faster generator, maps rows first
+    where that narrows them, and aggregates with embedding_bag over a graph and a transpose made in
+    advance. For attention it gets the faster of that and of gather and scatter. From the same
+    weights and without dropout, both sides give the same first losses. 'No shortcuts' keeps
+    features dense and skips no rows, as PyTorch does."""
 
 
 def pytorch_ms(bench: Bench, graph: GraphFile, model: Model) -> float:
@@ -50,7 +51,7 @@ def measure(bench: Bench, result: PartResult) -> None:
         for kind, model in DEFAULTS.items():
             ours = steady_ms(bench.train(graph, kind, EPOCHS, "--eval-every", 0))
             plain = steady_ms(bench.train(graph, kind, EPOCHS, "--eval-every", 0, "--no-shortcuts"))
-            theirs = pytorch_ms(bench, graph, model)
+            theirs = pytorch_ms(bench, graph, replace(model, dropout_function=quick_dropout))
             speedups[f"{kind} on {name}"] = theirs / ours
             table.add({"Graph": name, "Model": kind, "Mgg": ours, "Mgg, no shortcuts": plain,
                        "PyTorch": theirs, "Speedup": theirs / ours,
