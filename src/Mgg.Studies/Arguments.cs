@@ -24,14 +24,16 @@ internal static class Arguments
         Option<string?> scale = Text("--scale", "F", "The scale of synthetic data (1 on GPUs; on the CPU, at most 10 million edges each).");
         Option<string?> backend = Text("--backend", "auto|cpu|cuda", "What computes (auto).");
         Option<string?> ranks = Text("--ranks", "N,N", "Device counts in place of the paper's; never more than there are.");
+        Option<string?> threads = Text("--threads", "N", "On the CPU, the cores that make one device (1).");
         Option<string?> repeat = Text("--repeat", "N", "Timed runs, of which the median counts (100 on GPUs; 10 on the CPU).");
+        Option<string?> rounds = Text("--rounds", "N", "Turns that each contender gets, of which the best counts (1 on GPUs; 3 on the CPU).");
         Option<string?> roc = Text("--roc", "FILE", "A CSV file of the times that you measured with ROC.");
         Option<string?> python = Text("--python", "FILE", "The Python that has DGL or PyTorch (python3, then /usr/bin/python3).");
         Option<bool> quick = new("--quick") { Description = "Few, tiny graphs: shows that the studies work, not how fast Mgg is." };
         Option<bool> fresh = new("--fresh") { Description = "Drop the measurements of an unfinished run, in place of going on from them." };
         var command = new Command($"{study}.sh", string.Join('\n', studies.Select(each => $"{each.Name}: {each.Description}")))
         {
-            output, data, datasets, scale, backend, ranks, repeat, roc, python, quick, fresh, new System.CommandLine.Help.HelpOption(),
+            output, data, datasets, scale, backend, ranks, threads, repeat, rounds, roc, python, quick, fresh, new System.CommandLine.Help.HelpOption(),
         };
 
         ParseResult parsed = command.Parse(rest);
@@ -47,6 +49,7 @@ internal static class Arguments
         }
 
         string[] List(Option<string?> option) => parsed.GetValue(option)?.Split(',', StringSplitOptions.TrimEntries) ?? [];
+        int? Count(Option<string?> option) => parsed.GetValue(option) is { } text ? ParseCount(option, text) : null;
         return new Settings(study, checkout, executable, parsed.GetValue(output) ?? Path.Combine(checkout, "results", "studies"))
         {
             DataFolder = parsed.GetValue(data),
@@ -54,7 +57,9 @@ internal static class Arguments
             Scale = parsed.GetValue(scale) is { } fraction ? ParseScale(fraction) : null,
             Backend = ParseBackend(parsed.GetValue(backend) ?? "auto"),
             Ranks = [.. List(ranks).Select(count => ParseCount(ranks, count))],
-            Repeat = parsed.GetValue(repeat) is { } runs ? ParseCount(repeat, runs) : null,
+            Threads = Count(threads) ?? 1,
+            Repeat = Count(repeat),
+            Rounds = Count(rounds),
             RocFile = parsed.GetValue(roc),
             Python = parsed.GetValue(python),
             IsQuick = parsed.GetValue(quick),

@@ -9,7 +9,7 @@ using var stop = new CancellationTokenSource();
 using PosixSignalRegistration interrupt = Trap(PosixSignal.SIGINT), terminate = Trap(PosixSignal.SIGTERM);
 try
 {
-    return Arguments.Parse(args) is not { } settings || StudyRun.Execute(settings, Hardware.Find(settings.Backend), Console.Error, stop.Token) ? Done : Failed;
+    return Arguments.Parse(args) is not { } settings || StudyRun.Execute(settings, Hardware.Find(settings.Backend, settings.Threads), Console.Error, stop.Token) ? Done : Failed;
 }
 catch (OperationCanceledException)
 {

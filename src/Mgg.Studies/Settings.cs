@@ -12,6 +12,8 @@ internal sealed record Settings(string Study, string Checkout, string Executable
     /// <summary>Empty for the paper's device counts.</summary>
     public int[] Ranks { get; init; } = [];
 
+    public int Threads { get; init; } = 1;
+
     public string? DataFolder { get; init; }
 
     /// <summary>Empty for the paper's data sets.</summary>
@@ -20,6 +22,8 @@ internal sealed record Settings(string Study, string Checkout, string Executable
     public double? Scale { get; init; }
 
     public int? Repeat { get; init; }
+
+    public int? Rounds { get; init; }
 
     public string? RocFile { get; init; }
 

@@ -67,7 +67,17 @@ internal sealed record StudyRun(Settings Settings, Lab Lab, Datasets Datasets, R
         }
 
         int earlierFailures = Lab.Failures.Count;
-        study.Run(this, ranks);
+        int rounds = study.HasRounds ? Lab.Rounds : 1;
+        for (Lab.Round = 1; Lab.Round <= rounds; Lab.Round++)
+        {
+            if (rounds > 1)
+            {
+                Lab.Say($"round {Lab.Round} of {rounds}");
+            }
+
+            study.Run(this, ranks);
+        }
+
         string[] failures = [.. Lab.Failures.Skip(earlierFailures)];
         Results.Record(study.Name, new StudyEntry(failures is [] ? "done" : "incomplete", failures));
     }

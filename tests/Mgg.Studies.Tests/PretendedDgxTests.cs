@@ -17,6 +17,7 @@ public sealed class PretendedDgxTests : IDisposable
           *--no-interleaving*) if [ -e "$0.full" ]; then echo "mgg: Out of memory." >&2; exit 1; fi; time=5 ;;
           *uvm* | *thread* | *dgl*) time=8 ;;
           *block* | *--no-partitioning*) time=4 ;;
+          *pipeline*) time=$(($(grep -c pipeline "$0.calls") * 2 % 3)) ;;
           *) time=2 ;;
         esac
         echo "{\"forward_ms\":$time,\"ms\":$((time + 10))}"
@@ -85,6 +86,15 @@ public sealed class PretendedDgxTests : IDisposable
     }
 
     [Fact]
+    public void ContendersTakeTurnsAndTheirBestRoundCounts()
+    {
+        // The pipeline's rounds take 12, 11, 10 and 12 ms.
+        Assert.True(Run("dlrm", rounds: 4));
+        Assert.Equal([false, true, false, true, false, true, false, true], Benchmarks.Select(call => call.Contains("pipeline", StringComparison.Ordinal)));
+        Assert.Equal("criteo (synthetic x1),12,10,1.2", _results.Lines("MGG_DLRM_4GPU.csv")[1]);
+    }
+
+    [Fact]
     public void MeasurementsFromOtherHardwareAreNotKept()
     {
         _results.Scratch.Write("mgg.full", "");
@@ -95,7 +105,7 @@ public sealed class PretendedDgxTests : IDisposable
 
     public void Dispose() => _results.Dispose();
 
-    private bool Run(string study, int devices = 8, string model = "NVIDIA A100-SXM4-40GB", string? roc = null) => StudyRun.Execute(
-        new Settings(study, MggProcess.Checkout, _mgg, _results.Out) { Datasets = ["reddit"], RocFile = roc, Python = _mgg },
+    private bool Run(string study, int devices = 8, string model = "NVIDIA A100-SXM4-40GB", string? roc = null, int? rounds = null) => StudyRun.Execute(
+        new Settings(study, MggProcess.Checkout, _mgg, _results.Out) { Datasets = ["reddit"], RocFile = roc, Python = _mgg, Rounds = rounds },
         new Hardware(Backend.Cuda, model, devices, "pretended"), TextWriter.Null, CancellationToken.None);
 }

@@ -3,13 +3,15 @@ using Mgg.Runtime;
 
 namespace Mgg.Studies.Measuring;
 
-/// <summary>The devices that the studies run on. On the CPU, a device is one core.</summary>
+/// <summary>The devices that the studies run on. On the CPU, a device is <see cref="Threads"/> cores.</summary>
 /// <param name="Backend">Never <see cref="Backend.Auto"/>.</param>
 /// <param name="Model">The name of the GPU or the processor.</param>
 /// <param name="Devices">The most ranks that may be timed.</param>
 /// <param name="Description">The back end's own account of its devices and libraries.</param>
 internal sealed partial record Hardware(Backend Backend, string Model, int Devices, string Description)
 {
+    public int Threads { get; init; } = 1;
+
     public string WhyNoGpu { get; init; } = "--backend is cpu";
 
     public string BackendName => Backends.NameOf(Backend);
@@ -19,19 +21,21 @@ internal sealed partial record Hardware(Backend Backend, string Model, int Devic
 
     private string Kind => Backend switch { Backend.Cpu => "CPU", Backend.Cuda => "GPU", _ => "EMU" };
 
-    public static Hardware Find(Backend wanted)
+    public static Hardware Find(Backend wanted, int threads)
     {
         Backend first = wanted == Backend.Auto ? Backend.Cuda : wanted;
         ComponentStatus status = Components.Describe(first);
         if (!status.IsAvailable)
         {
-            return wanted == Backend.Auto ? Find(Backend.Cpu) with { WhyNoGpu = status.Description } : throw new BackendUnavailableException(status.Description);
+            return wanted == Backend.Auto ? Find(Backend.Cpu, threads) with { WhyNoGpu = status.Description } : throw new BackendUnavailableException(status.Description);
         }
 
         // A GPU's rank needs a core as well.
-        int devices = first == Backend.Cpu ? Environment.ProcessorCount : Math.Min(status.Devices, Environment.ProcessorCount);
+        int cores = Environment.ProcessorCount, devices = first == Backend.Cpu ? cores / threads : Math.Min(status.Devices, cores);
         string model = string.Join(" and ", DeviceLine().Matches(status.Description).Select(line => line.Groups[1].Value.Trim()).Distinct());
-        return new Hardware(first, model, devices, status.Description);
+        return devices > 0
+            ? new Hardware(first, model, devices, status.Description) { Threads = threads }
+            : throw new InputException($"--threads is {threads}, but there are only {cores} cores.");
     }
 
     /// <summary>Such as 8GPU or 2CPU.</summary>
@@ -42,8 +46,8 @@ internal sealed partial record Hardware(Backend Backend, string Model, int Devic
 
     public string Summary(int ranks)
     {
-        string plural = ranks == 1 ? "" : "s";
-        return Backend == Backend.Cpu ? $"{ranks} CPU core{plural} of {Model} (no GPU)" : $"{ranks} × {Model}";
+        int cores = ranks * Threads;
+        return Backend == Backend.Cpu ? $"{cores} CPU core{(cores == 1 ? "" : "s")} of {Model} (no GPU)" : $"{ranks} × {Model}";
     }
 
     [GeneratedRegex(@"^(?:processor|GPU \d+): ([^,\n]+)", RegexOptions.Multiline)]

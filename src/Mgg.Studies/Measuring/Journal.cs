@@ -38,11 +38,11 @@ internal sealed class Journal
 
     public int Count => _contents.Reports.Count;
 
-    public JsonNode? Find(Command command) => _contents.Reports.GetValueOrDefault(command.ToString());
+    public JsonNode? Find(Command command, int round) => _contents.Reports.GetValueOrDefault($"{round}: {command}");
 
-    public void Add(Command command, JsonNode report)
+    public void Add(Command command, int round, JsonNode report)
     {
-        _contents.Reports[command.ToString()] = report;
+        _contents.Reports[$"{round}: {command}"] = report;
         Save();
     }
 

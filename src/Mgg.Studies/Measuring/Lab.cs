@@ -19,6 +19,14 @@ internal sealed class Lab(Settings settings, Hardware hardware, Journal journal,
 
     public int Repeat => settings.Repeat ?? (hardware.IsEmulated ? 1 : settings.IsQuick ? 5 : hardware.Backend == Backend.Cpu ? 10 : 100);
 
+    /// <summary>Counted from 1. A study is run once per round, so that its contenders take turns.</summary>
+    public int Round { get; set; } = 1;
+
+    /// <summary>One process can be slow throughout, where cores are shared.</summary>
+    public int Rounds => settings.Rounds ?? (hardware.Backend == Backend.Cpu && !settings.IsQuick ? 3 : 1);
+
+    public string Statistic => Round == 1 ? $"Medians of {Repeat} runs." : $"Each time is the least of {Round} processes' medians of {Repeat} runs.";
+
     public void Say(string text) => log.WriteLine($"  {text}");
 
     /// <summary>Runs an mgg command that times nothing, and without which the run cannot go on.</summary>
@@ -30,7 +38,7 @@ internal sealed class Lab(Settings settings, Hardware hardware, Journal journal,
     /// <summary>The report of an mgg command; null if it failed.</summary>
     public JsonNode? Mgg(string label, int ranks, params object[] arguments)
     {
-        object[] forBackend = hardware.Backend == Backend.Cpu ? ["--threads", 1] : hardware.IsEmulated ? ["--no-tune"] : [];
+        object[] forBackend = hardware.Backend == Backend.Cpu ? ["--threads", hardware.Threads] : hardware.IsEmulated ? ["--no-tune"] : [];
         var command = new Command([settings.Executable, .. arguments, "--backend", hardware.BackendName, "--ranks", ranks, .. forBackend, "--json"]);
 
         // Every tuning starts from nothing, and the user's cache is left alone.
@@ -41,11 +49,22 @@ internal sealed class Lab(Settings settings, Hardware hardware, Journal journal,
         return report;
     }
 
-    /// <summary>The JSON object that a command prints; null if it failed.</summary>
+    /// <summary>The JSON object that a command prints, with the best times of the rounds so far; null if it failed.</summary>
     public JsonNode? Measure(string label, Command command)
     {
+        JsonNode? best = MeasureThisRound(label, command)?.DeepClone();
+        foreach (Pass pass in Pass.Both.Where(pass => pass.In(best) is not null))
+        {
+            best![pass.Key] = Enumerable.Range(1, Round).Min(round => pass.In(journal.Find(command, round)));
+        }
+
+        return best;
+    }
+
+    private JsonNode? MeasureThisRound(string label, Command command)
+    {
         log.Write($"  {label}: ");
-        if (journal.Find(command) is { } kept)
+        if (journal.Find(command, Round) is { } kept)
         {
             log.WriteLine($"{Describe(kept)} (measured before)");
             return kept;
@@ -55,7 +74,7 @@ internal sealed class Lab(Settings settings, Hardware hardware, Journal journal,
         {
             JsonNode report = Parse(command.Run(stop));
             report = hardware.IsEmulated ? new JsonObject() : report;
-            journal.Add(command, report);
+            journal.Add(command, Round, report);
             log.WriteLine(Describe(report));
             return report;
         }

@@ -21,10 +21,10 @@ internal sealed record Peer(string Name, string Python, string Checkout)
 
     public JsonNode? Time(Lab lab, Dataset data, string model, int devices)
     {
-        var command = new Command(
+        object[] where = lab.Hardware.Backend == Backend.Cuda ? ["--gpus", devices] : ["--threads", devices * lab.Hardware.Threads];
+        var command = new Command([
             Python, "-B", Path.Combine(Checkout, "scripts", "peer", "time_model.py"), data.Path, "--library", Name.ToLowerInvariant(), "--model", model,
-            "--dim", data.Features, "--classes", data.Classes, "--repeat", lab.Repeat,
-            lab.Hardware.Backend == Backend.Cuda ? "--gpus" : "--threads", devices);
+            "--dim", data.Features, "--classes", data.Classes, "--repeat", lab.Repeat, .. where]);
         return lab.Measure($"{data.Name}, {model}, {Name}, {lab.Hardware.Tag(devices)}", command);
     }
 }

@@ -14,7 +14,7 @@ internal static class BarChart
 
     public static (Plot Plot, int Height) Draw(Table table)
     {
-        var plot = new Plot();
+        Plot plot = Figure.NewPlot();
         int rows = table.Sheet.Data.Length, count = table.Columns.Length;
         double longest = table.Columns.SelectMany(column => column.Values).Max() is > 0 and var most ? most : 1;
         double right = longest * (table.Ratio is null ? 1.12 : 1.3), thickness = GroupThickness / count;

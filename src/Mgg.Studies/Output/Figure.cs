@@ -13,6 +13,12 @@ internal static class Figure
     private const int Width = 960, Margin = 20;
     private const float LineSpacing = 1.45f;
 
+    public static Plot NewPlot()
+    {
+        Fonts.Default = FontName;
+        return new Plot();
+    }
+
     /// <summary>Three digits or more, and never an exponent.</summary>
     public static string Number(double value) => value switch { >= 100 => $"{value:F0}", >= 10 => $"{value:F1}", >= 1 => $"{value:F2}", _ => $"{value:F3}" };
 
@@ -31,7 +37,6 @@ internal static class Figure
             (axis.TickLabelStyle.FontSize, axis.Label.FontSize, axis.Label.Bold, axis.MinorTickStyle.Length) = (TextSize, TextSize, false, 0);
         }
 
-        plot.Font.Set(FontName);
         plot.RenderManager.ClearCanvasBeforeEachRender = false;
         plot.Render(surface.Canvas, new PixelRect(Margin, Width - Margin, bottom, top));
         Draw(surface.Canvas, above, Margin / 2);

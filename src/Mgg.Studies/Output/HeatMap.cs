@@ -12,7 +12,7 @@ internal static class HeatMap
 
     public static (Plot Plot, int Height) Draw(KnobMap map)
     {
-        var plot = new Plot();
+        Plot plot = Figure.NewPlot();
         DrawCells(plot, map);
         DrawPath(plot, map);
         plot.Axes.Bottom.SetTicks([.. map.Columns.Select((_, column) => (double)column)], [.. map.Columns.Select(value => $"{value}")]);

@@ -39,7 +39,7 @@ internal static class Dlrm
             var sheet = new Sheet(
                 $"MGG_DLRM_{tag}", "DLRM lookup: the pipeline against a collective exchange", "forward lookup and sum of every bag", ranks, [origin],
                 $"{bags:N0} bags{(log is null ? "" : ", the first clicks of the log,")} in a table of {rows:N0} × {Width} random values. "
-                + $"The baseline is Mgg's own, not the DLRM code base. Medians of {run.Lab.Repeat} runs.");
+                + $"The baseline is Mgg's own, not the DLRM code base. {run.Lab.Statistic}");
             run.Results.Write(new Table(sheet, [collective, pipeline], Column.Ratio("Speedup (x)", collective, pipeline)));
         }
     }

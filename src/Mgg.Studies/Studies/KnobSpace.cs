@@ -24,7 +24,7 @@ internal sealed record KnobSpace(Dictionary<KnobSpace.Setting, double> Sweep, Kn
             {
                 var sheet = new Sheet(
                     $"{name}_{run.Hardware.ModelTag(ranks)}_dist_{map.Knob}", $"dist × {map.Knob} at {held} on {name} ({data.Origin.Describe()})",
-                    $"one forward aggregation over all rows, at GCN's width of {GcnWidth}", ranks, [data.Origin], $"{space.Summary()} Medians of {run.Lab.Repeat} runs.");
+                    $"one forward aggregation over all rows, at GCN's width of {GcnWidth}", ranks, [data.Origin], $"{space.Summary()} {run.Lab.Statistic}");
                 run.Results.Write(
                     sheet, [$@"dist\{map.Knob}", .. map.Columns.Select(value => $"{value}")],
                     map.Rows.Select(object?[] (dist, row) => [dist, .. map.Times[row]]), () => HeatMap.Draw(map));

@@ -16,12 +16,15 @@ internal sealed record Study(string Name, string Description, int[] PaperRanks, 
         new("partitioning", "with and without neighbour partitioning", [4], Techniques.Partitioning),
         new("interleaving", "with and without interleaving", [4], Techniques.Interleaving) { FewestRanks = 2 },
         new("gets", "thread, warp and block gets", [2], Techniques.Gets) { NeedsGpus = true, FewestRanks = 2 },
-        new("knobs", "dist × ps and dist × wpb on Reddit, with the tuner's path", [4, 8], KnobSpace.Run),
-        new("sampling", "accuracy and time with and without sampling", [8], Sampling.Run),
+        new("knobs", "dist × ps and dist × wpb on Reddit, with the tuner's path", [4, 8], KnobSpace.Run) { HasRounds = false },
+        new("sampling", "accuracy and time with and without sampling", [8], Sampling.Run) { HasRounds = false },
         new("dlrm", "the DLRM lookup against the collective baseline", [4], Dlrm.Run) { FewestRanks = 2 },
     ];
 
     public bool NeedsGpus { get; private init; }
+
+    /// <summary>False where a report is more than its times, so that several cannot be merged.</summary>
+    public bool HasRounds { get; private init; } = true;
 
     /// <summary>A study of remote rows says nothing on one device.</summary>
     public int FewestRanks { get; private init; } = 1;
