@@ -21,7 +21,7 @@ from graph_file import GraphFile  # noqa: E402
 from models import DEFAULTS, logits_of, random_weights  # noqa: E402
 from neighbours import Neighbours  # noqa: E402
 from shards import Shard, SharedTraining  # noqa: E402
-from torch_peer import BaggedAttention, FastNeighbours  # noqa: E402
+from torch_peer import BaggedAttention, FastNeighbours, quick_dropout  # noqa: E402
 
 WARM_UP_RUNS = 2
 
@@ -91,6 +91,8 @@ def measure(rank: int, ranks: int, options: argparse.Namespace, meeting_place: s
     features = torch.outer(nodes.float() + 1, torch.linspace(1, 2, options.dim).to(device)).sin_()
     torch.manual_seed(0)
     model = DEFAULTS[options.model]
+    if not options.gpus:
+        model = replace(model, dropout_function=quick_dropout)
     without_dropout = replace(model, dropout=0)
     weights = {name: tensor.to(device)
                for name, tensor in random_weights(model, options.dim, options.classes).items()}
