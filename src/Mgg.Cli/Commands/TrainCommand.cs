@@ -69,8 +69,8 @@ internal sealed class TrainCommand : MggCommand
     {
         static string Score(double? score) => score is null ? "none" : $"{score:F4}";
         double median = result.Epochs.Select(epoch => epoch.Milliseconds).Order().ElementAtOrDefault(result.Epochs.Count / 2);
-        return $"{(result.Metric == Metric.Accuracy ? "Accuracy" : "ROC-AUC")} at epoch {result.BestEpoch} of {result.Epochs.Count}: "
-            + $"valid {Score(result.Valid)}, test {Score(result.Test)}. {median:F2} ms per epoch on {Flag.NameOf(result.Run.Backend)}."
+        return $"Test {(result.Metric == Metric.Accuracy ? "accuracy" : "ROC-AUC")} {Score(result.Test)}, validation {Score(result.Valid)}, "
+            + $"at epoch {result.BestEpoch} of {result.Epochs.Count}. {median:F2} ms per epoch on {Flag.NameOf(result.Run.Backend)}."
             + (folder is null ? "" : $" Results are in {folder}.");
     }
 
