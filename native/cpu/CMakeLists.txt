@@ -7,7 +7,9 @@ target_sources(mgg PRIVATE
   graph/knobs.cpp
   graph/layout.cpp
   graph/lists.cpp
+  graph/pass.cpp
   graph/sample.cpp
+  graph/shared_sums.cpp
   graph/tiles.cpp
   operations/aggregate.cpp
   operations/attention.cpp

@@ -5,12 +5,14 @@
 namespace mgg::cpu {
 
 Graph::Graph(const mgg_graph_options& options, Exchange& exchange)
-    : readable_rows_(options.source_rows) {
+    : slots_(options.source_rows), readable_rows_(options.source_rows) {
   lists_.rows = options.rows;
   lists_.csrs = {options.local, options.remote, options.far};
   const mgg_group& group = exchange.group();
   if (options.capacity > 0 && group.size > 1) {
     far_plan_ = std::make_unique<FarPlan>(exchange, options.capacity, options.rows, options.far);
+    spans_hosts_ = group.host_size < group.size;
+    slots_ = group.size * options.capacity;
     lists_.first_own_slot = group.rank * options.capacity;
     lists_.far_slots = far_plan_->slots().data();
     lists_.csrs.back().sources = far_plan_->sources().data();
@@ -23,6 +25,15 @@ Graph::Graph(const mgg_graph_options& options, Exchange& exchange)
     }
   }
   lists_.cut_by_edges(chunks_);
+}
+
+double Graph::sharing_gain(ThreadPool& pool) const {
+  if (!sharing_gain_) {
+    const bool merged = lists_.has(Origin::kHost);
+    const Stage stage = stage_of(lists_, merged ? Origin::kHost : Origin::kOwn, merged, true);
+    sharing_gain_ = SharedSums(stage, pool).share_once(pool);
+  }
+  return *sharing_gain_;
 }
 
 // A layout outlives its schedules until another is built, since a tuner replaces its schedule for

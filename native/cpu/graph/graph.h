@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -23,8 +24,16 @@ class Graph final : public mgg_graph {
   // NULL if no other rank reads this one's rows.
   [[nodiscard]] const FarPlan* far_plan() const { return far_plan_.get(); }
 
+  [[nodiscard]] bool spans_hosts() const { return spans_hosts_; }
+
+  // Of all ranks together.
+  [[nodiscard]] int64_t slots() const { return slots_; }
+
   // How many rows this rank's lists may read.
   [[nodiscard]] int64_t readable_rows() const { return readable_rows_; }
+
+  // The share of the work that a first round of shared sums would save.
+  [[nodiscard]] double sharing_gain(ThreadPool& pool) const;
 
   // Shared by all schedules that want the same one.
   std::shared_ptr<const Layout> layout(const LayoutOptions& options, ThreadPool& pool);
@@ -32,8 +41,11 @@ class Graph final : public mgg_graph {
  private:
   std::unique_ptr<FarPlan> far_plan_;
   Lists lists_;
+  bool spans_hosts_ = false;
+  int64_t slots_;
   int64_t readable_rows_;
   std::vector<RowRange> chunks_;
+  mutable std::optional<double> sharing_gain_;
   std::vector<std::pair<LayoutOptions, std::shared_ptr<const Layout>>> layouts_;
 };
 

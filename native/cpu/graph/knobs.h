@@ -9,7 +9,7 @@
 
 namespace mgg::cpu {
 
-// How the passes of a layout are carried out. None of this changes the bits of a result.
+// How the passes of a layout are carried out.
 struct Pace {
   // `ps`: the runs, of about a thousand edges, in a unit of work. 0: rows are dealt out evenly,
   // whatever their lists' lengths.
@@ -20,12 +20,18 @@ struct Pace {
 
   // `dist`: how many neighbours ahead a row is prefetched.
   int64_t prefetch_distance;
+
+  // `panel`: the columns that are summed at a time, from a copy in which they lie together. 0: all.
+  int64_t panel_columns;
+
+  // `stream`: what is written once goes straight to memory, and leaves the cache to the sources.
+  bool streams;
 };
 
 Pace pace_of(const mgg_knobs& knobs);
 LayoutOptions layout_options_of(const mgg_knobs& knobs, bool interleaved);
 
-void suggest_knobs(const Device& device, const Graph& graph, int64_t width, mgg_knobs& knobs,
+void suggest_knobs(Device& device, const Graph& graph, int64_t width, mgg_knobs& knobs,
                    mgg_extra_knob* extra);
 
 }  // namespace mgg::cpu

@@ -10,170 +10,137 @@ namespace mgg::cpu {
 namespace {
 
 // A longer list could keep one thread busy after the others have finished.
-int64_t hub_degree_of(const Lists& lists, const LayoutOptions& options) {
-  if (!options.splits_hubs) {
+int64_t longest_list(const Lists& lists, bool splits_hubs) {
+  if (!splits_hubs) {
     return std::numeric_limits<int32_t>::max();
   }
-  return std::clamp<int64_t>(lists.edges() / 512, 4096, int64_t{1} << 20);
+  return std::clamp<int64_t>(lists.edges() / 256, 4096, int64_t{1} << 20);
 }
 
-void borrow_ids(Pass& pass, const Lists& lists) {
-  const mgg_csr& csr = lists[pass.origin];
-  pass.ids = csr.sources;
-  pass.id_count = csr.offsets == nullptr ? 0 : csr.offsets[lists.rows];
-  pass.sources = {0, std::numeric_limits<int64_t>::max()};
+ListView view_of(const Lists& lists, Origin origin, int64_t shift, int64_t longest) {
+  if (!lists.has(origin)) {
+    return {};
+  }
+  const mgg_csr& csr = lists[origin];
+  return {csr.offsets, csr.offsets + 1, csr.sources, csr.offsets[lists.rows], shift, longest};
 }
 
 }  // namespace
 
-PassWriter::PassWriter(Pass& pass) : pass_(pass) {
-  pass.segments.clear();
-  pass.runs.clear();
-}
-
-void PassWriter::add(int64_t row, int64_t first_id, int64_t count) {
-  if (first_id != next_id_ || work_ >= kRunWork) {
-    pass_.runs.push_back({static_cast<int64_t>(pass_.segments.size()), first_id});
-    work_ = 0;
+Stage stage_of(const Lists& lists, Origin origin, bool merged, bool splits_hubs) {
+  const int64_t longest = longest_list(lists, splits_hubs);
+  Stage stage;
+  stage.role.origin = origin;
+  stage.rows = lists.rows;
+  stage.parts[0] = view_of(lists, origin, 0, longest);
+  if (merged) {
+    stage.parts[1] = view_of(lists, Origin::kOwn, lists.first_own_slot, longest);
   }
-  pass_.segments.push_back({static_cast<uint32_t>(row), static_cast<uint32_t>(count)});
-  next_id_ = first_id + count;
-  work_ += count + kRowWork;
-}
-
-void PassWriter::finish() {
-  pass_.runs.push_back({static_cast<int64_t>(pass_.segments.size()), next_id_});
-}
-
-void PassWriter::cut_runs(Pass& pass) {
-  Run next{0, 0};
-  int64_t work = kRunWork;
-  for (const Segment& segment : pass.segments) {
-    if (work >= kRunWork) {
-      pass.runs.push_back(next);
-      work = 0;
-    }
-    next = {next.first_segment + 1, next.first_id + segment.count};
-    work += segment.count + kRowWork;
-  }
-  pass.runs.push_back(next);
+  return stage;
 }
 
 void Layout::build(const Lists& lists, const LayoutOptions& options, ThreadPool& pool) {
   pass_count_ = 0;
-  const int64_t hub_degree = hub_degree_of(lists, options);
-  // One list of local and remote neighbours lets a thread prefetch either while it adds the other.
+  subtotals_ = 0;
+  // In one list of local and remote neighbours, either kind is prefetched while the other is added.
   const bool merged = options.tile_rows > 0 && options.interleaved && lists.has(Origin::kHost);
+  const Origin first = merged ? Origin::kHost : Origin::kOwn;
+  Origin last = first;
   for (const Origin origin : kListOrigins) {
-    const bool first = origin == (merged ? Origin::kHost : Origin::kOwn);
-    if (!first && (!lists.has(origin) || origin == Origin::kOwn)) {
-      continue;
-    }
-    const bool last = origin == Origin::kFar ||
-                      (!lists.has(Origin::kFar) && (origin == Origin::kHost || !lists.has(Origin::kHost)));
-    if (options.tile_rows == 0) {
-      add_lists(lists, origin, first, last, hub_degree);
-      continue;
-    }
-    const TileOptions tiles{origin, merged && first, first, last, options.tile_rows, hub_degree};
-    for (Pass& pass : cut_into_tiles(lists, tiles, pool)) {
-      add_pass(origin) = std::move(pass);
+    last = lists.has(origin) ? origin : last;
+  }
+  for (const Origin origin : kListOrigins) {
+    if (origin == first || (origin > first && lists.has(origin))) {
+      Stage stage = stage_of(lists, origin, merged && origin == first, options.splits_hubs);
+      stage.role.first = origin == first;
+      stage.role.last = origin == last;
+      add_stage(stage, options, pool);
     }
   }
-  add_hubs(lists, hub_degree);
 }
 
-Pass& Layout::add_pass(Origin origin) {
+void Layout::add_stage(Stage stage, const LayoutOptions& options, ThreadPool& pool) {
+  uses_.clear();
+  SharedSums shared;
+  if (options.shares_sums) {
+    shared = SharedSums(stage, pool);
+    shared.share_all(pool);
+    uses_ = shared.uses();
+  }
+  int64_t subtotals = shared.count();
+  for (const ListView& part : stage.parts) {
+    subtotals += add_hubs(stage, part, subtotals);
+  }
+  subtotals_ = std::max(subtotals_, subtotals);
+  stage.role.subtotals = gather_uses(stage.role.origin, stage.rows + shared.count());
+  if (options.shares_sums) {
+    for (const Stage& level : shared.stages(stage.role)) {
+      add_passes(level, options.tile_rows, pool);
+    }
+  } else {
+    add_passes(stage, options.tile_rows, pool);
+  }
+}
+
+void Layout::add_passes(const Stage& stage, int64_t tile_rows, ThreadPool& pool) {
+  if (tile_rows == 0) {
+    add_pass().borrow(stage);
+    return;
+  }
+  for (Pass& pass : cut_into_tiles(stage, tile_rows, pool)) {
+    add_pass() = std::move(pass);
+  }
+}
+
+// A hub's list is cut into pieces, which any threads may sum. Returns how many there are.
+int64_t Layout::add_hubs(const Stage& stage, const ListView& part, int64_t first_subtotal) {
+  piece_begins_.clear();
+  piece_ends_.clear();
+  for (int64_t row = 0; part.begins != nullptr && row < stage.rows; ++row) {
+    if (part.ends[row] - part.begins[row] <= part.longest) {
+      continue;
+    }
+    for (int64_t begin = part.begins[row]; begin < part.ends[row]; begin += part.longest) {
+      uses_.push_back({row, static_cast<uint32_t>(first_subtotal + piece_begins_.size())});
+      piece_begins_.push_back(begin);
+      piece_ends_.push_back(std::min(begin + part.longest, part.ends[row]));
+    }
+  }
+  Stage pieces;
+  pieces.role = {stage.role.origin, true, false, first_subtotal};
+  pieces.rows = static_cast<int64_t>(piece_begins_.size());
+  pieces.parts[0] = part;
+  pieces.parts[0].begins = piece_begins_.data();
+  pieces.parts[0].ends = piece_ends_.data();
+  if (pieces.rows > 0) {
+    add_pass().borrow(pieces);
+  }
+  return pieces.rows;
+}
+
+mgg_csr Layout::gather_uses(Origin origin, int64_t lists) {
+  if (uses_.empty()) {
+    return {};
+  }
+  auto& [offsets, subtotals] = subtotal_lists_[static_cast<size_t>(origin)];
+  offsets.assign(lists + 2, 0);
+  for (const SubtotalUse& use : uses_) {
+    ++offsets[use.list + 2];
+  }
+  std::partial_sum(offsets.begin(), offsets.end(), offsets.begin());
+  subtotals.resize(uses_.size());
+  for (const SubtotalUse& use : uses_) {
+    subtotals[offsets[use.list + 1]++] = use.subtotal;
+  }
+  uses_.clear();
+  return {offsets.data(), subtotals.data()};
+}
+
+Pass& Layout::add_pass() {
   if (pass_count_ == passes_.size()) {
     passes_.emplace_back();
   }
-  Pass& pass = passes_[pass_count_++];
-  pass.origin = origin;
-  pass.sources = {};
-  pass.first = pass.last = pass.sums_pieces = false;
-  return pass;
-}
-
-void Layout::add_lists(const Lists& lists, Origin origin, bool first, bool last,
-                       int64_t hub_degree) {
-  Pass& pass = add_pass(origin);
-  pass.first = first;
-  pass.last = last;
-  borrow_ids(pass, lists);
-  const int64_t* offsets = lists[origin].offsets;
-  PassWriter writer(pass);
-  for (int64_t row = 0; row < lists.rows; ++row) {
-    const int64_t begin = offsets == nullptr ? 0 : offsets[row];
-    const int64_t count = offsets == nullptr ? 0 : offsets[row + 1] - begin;
-    if ((count > 0 || first || last) && lists.degree(row) <= hub_degree) {
-      writer.add(row, begin, count);
-    }
-  }
-  writer.finish();
-}
-
-// A hub's list is summed in pieces, by any threads, and then the pieces are summed in order.
-void Layout::add_hubs(const Lists& lists, int64_t hub_degree) {
-  pieces_ = 0;
-  hubs_.clear();
-  for (int64_t row = 0; row < lists.rows; ++row) {
-    if (lists.degree(row) > hub_degree) {
-      hubs_.push_back(row);
-    }
-  }
-  if (hubs_.empty()) {
-    return;
-  }
-  Pass& start = add_pass(Origin::kOwn);
-  start.first = true;
-  borrow_ids(start, lists);
-  PassWriter start_writer(start);
-  for (const int64_t hub : hubs_) {
-    start_writer.add(hub, 0, 0);
-  }
-  start_writer.finish();
-
-  // Pieces are numbered hub by hub, and within a hub origin by origin.
-  const auto pieces_of = [&](int64_t hub, size_t origins) {
-    int64_t pieces = 0;
-    for (size_t i = 0; i < origins; ++i) {
-      const int64_t* offsets = lists.csrs[i].offsets;
-      pieces += offsets == nullptr ? 0 : divide_up(offsets[hub + 1] - offsets[hub], hub_degree);
-    }
-    return pieces;
-  };
-  for (const Origin origin : kListOrigins) {
-    if (!lists.has(origin)) {
-      continue;
-    }
-    Pass& pass = add_pass(origin);
-    pass.sums_pieces = true;
-    borrow_ids(pass, lists);
-    const int64_t* offsets = lists[origin].offsets;
-    PassWriter writer(pass);
-    int64_t first_piece = 0;
-    for (const int64_t hub : hubs_) {
-      int64_t piece = first_piece + pieces_of(hub, static_cast<size_t>(origin));
-      for (int64_t id = offsets[hub]; id < offsets[hub + 1]; id += hub_degree) {
-        writer.add(piece++, id, std::min(hub_degree, offsets[hub + 1] - id));
-      }
-      first_piece += pieces_of(hub, kListOrigins.size());
-    }
-    writer.finish();
-  }
-
-  Pass& end = add_pass(Origin::kPieces);
-  end.last = true;
-  PassWriter end_writer(end);
-  for (const int64_t hub : hubs_) {
-    end_writer.add(hub, pieces_, pieces_of(hub, kListOrigins.size()));
-    pieces_ += pieces_of(hub, kListOrigins.size());
-  }
-  end_writer.finish();
-  piece_ids_.resize(pieces_);
-  std::iota(piece_ids_.begin(), piece_ids_.end(), 0);
-  end.ids = piece_ids_.data();
-  end.id_count = pieces_;
+  return passes_[pass_count_++];
 }
 
 }  // namespace mgg::cpu

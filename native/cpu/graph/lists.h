@@ -12,10 +12,9 @@ namespace mgg::cpu {
 
 // What a source id counts from.
 enum class Origin {
-  kOwn,     // this rank's rows
-  kHost,    // the slots of all ranks, of which this host's may be read
-  kFar,     // the rows received from other hosts
-  kPieces,  // the sums of the pieces of hubs' lists
+  kOwn,   // this rank's rows
+  kHost,  // the slots of all ranks, of which this host's may be read
+  kFar,   // the rows received from other hosts
 };
 
 constexpr std::array<Origin, 3> kListOrigins = {Origin::kOwn, Origin::kHost, Origin::kFar};

@@ -2,213 +2,189 @@
 
 #include <algorithm>
 #include <array>
-#include <limits>
+#include <numeric>
 
 namespace mgg::cpu {
 namespace {
 
 constexpr int64_t kMostTiles = 256;
 
-// Within a window of this many rows, segments are sorted by length, so that the processor predicts
-// where each one ends.
-constexpr int64_t kWindowRows = 512;
+// Within a window of this many rows, segments are sorted by their numbers of subtotals and of ids,
+// so that the processor predicts where each loop ends. Long loops do not need that.
+constexpr int64_t kWindowRows = 256;
+constexpr int64_t kLengthClasses = 128;
+constexpr int64_t kSubtotalClasses = 8;
 
-struct Part {
-  mgg_csr csr;
-  int64_t shift;
-};
-
-// A row's neighbours in one tile, from each part.
+// A row's neighbours in one tile.
 struct Cut {
-  uint32_t row;
-  uint32_t count;
-  std::array<const uint32_t*, 2> begin;
-  uint32_t first_count;
+  Segment segment;
+  std::array<IdRange, Stage::kMostParts> parts;
 };
+
+// A window's cuts, tile by tile.
+using Cuts = std::vector<std::vector<Cut>>;
+
+// Without the branches of std::lower_bound, half of which would be mispredicted.
+const uint32_t* first_at_least(IdRange list, int64_t value) {
+  if (list.size() == 0 || list.end[-1] < value) {
+    return list.end;
+  }
+  const uint32_t* first = list.begin;
+  for (int64_t count = list.size(); count > 1; count -= count / 2) {
+    first += static_cast<int64_t>(first[count / 2 - 1] < value) * (count / 2);
+  }
+  return first;
+}
+
+// A counting sort.
+std::array<uint16_t, kWindowRows> predictable_order(const std::vector<Cut>& cuts,
+                                                    const Role& role) {
+  const auto class_of = [&](const Cut& cut) {
+    return std::min(role.subtotal_count(cut.segment.row), kSubtotalClasses - 1) * kLengthClasses +
+           std::min<int64_t>(cut.segment.count, kLengthClasses - 1);
+  };
+  std::array<uint16_t, kSubtotalClasses * kLengthClasses + 1> places{};
+  for (const Cut& cut : cuts) {
+    ++places[class_of(cut) + 1];
+  }
+  std::partial_sum(places.begin(), places.end(), places.begin());
+  std::array<uint16_t, kWindowRows> order{};
+  for (size_t index = 0; index < cuts.size(); ++index) {
+    order[places[class_of(cuts[index])]++] = static_cast<uint16_t>(index);
+  }
+  return order;
+}
 
 class TileBuilder {
  public:
-  TileBuilder(const Lists& lists, const TileOptions& options) : lists_(lists), options_(options) {
-    if (options.with_own && lists.has(Origin::kOwn)) {
-      parts_.push_back({lists[Origin::kOwn], lists.first_own_slot});
-    }
-    if (lists.has(options.origin)) {
-      parts_.push_back({lists[options.origin], 0});
-    }
-    find_sources();
-    tiles_ = std::min(kMostTiles, divide_up(sources_.size(), options.tile_rows));
-    tile_rows_ = divide_up(sources_.size(), tiles_);
-    windows_ = divide_up(lists.rows, kWindowRows);
-  }
+  TileBuilder(const Stage& stage, int64_t tile_rows)
+      : stage_(stage),
+        sources_(stage.sources()),
+        tiles_(std::min(kMostTiles, divide_up(sources_.size(), tile_rows))),
+        tile_rows_(divide_up(sources_.size(), tiles_)),
+        windows_(divide_up(stage.rows, kWindowRows)),
+        starts_((windows_ + 1) * tiles_),
+        passes_(tiles_) {}
 
   std::vector<Pass> build(ThreadPool& pool) {
-    std::vector<std::vector<std::vector<Cut>>> cuts(pool.threads(),
-                                                    std::vector<std::vector<Cut>>(tiles_));
-    starts_.assign((windows_ + 1) * tiles_, {0, 0});
-    pool.run(windows_, [&](int64_t window, int thread) { count(window, cuts[thread]); });
-    std::vector<Pass> passes(tiles_);
     for (int64_t tile = 0; tile < tiles_; ++tile) {
-      allocate(tile, passes[tile]);
+      describe(tile);
     }
-    pool.run(windows_, [&](int64_t window, int thread) { fill(window, cuts[thread], passes); });
-    pool.run(tiles_, [&](int64_t tile, int) { PassWriter::cut_runs(passes[tile]); });
-    return passes;
+    std::vector<Cuts> cuts(pool.threads(), Cuts(tiles_));
+    pool.run(windows_, [&](int64_t window, int thread) { count(window, cuts[thread]); });
+    for (int64_t tile = 0; tile < tiles_; ++tile) {
+      allocate(tile);
+    }
+    pool.run(windows_, [&](int64_t window, int thread) { fill(window, cuts[thread]); });
+    pool.run(tiles_, [&](int64_t tile, int) { passes_[tile].cut_runs(); });
+    return std::move(passes_);
   }
 
  private:
-  void find_sources() {
-    int64_t lowest = std::numeric_limits<int64_t>::max();
-    int64_t highest = 0;
-    for (const auto& [csr, shift] : parts_) {
-      for (int64_t row = 0; row < lists_.rows; ++row) {
-        if (csr.offsets[row] < csr.offsets[row + 1]) {
-          lowest = std::min(lowest, shift + csr.sources[csr.offsets[row]]);
-          highest = std::max(highest, shift + csr.sources[csr.offsets[row + 1] - 1]);
-        }
-      }
-    }
-    sources_ = {std::min(lowest, highest), highest + 1};
-  }
-
-  [[nodiscard]] int64_t first_source(int64_t tile) const {
-    return sources_.begin + tile * tile_rows_;
-  }
-  [[nodiscard]] bool is_first(int64_t tile) const { return options_.first && tile == 0; }
-  [[nodiscard]] bool is_last(int64_t tile) const { return options_.last && tile == tiles_ - 1; }
   Run& start(int64_t window, int64_t tile) { return starts_[window * tiles_ + tile]; }
 
-  void cut_row(int64_t row, std::vector<std::vector<Cut>>& cuts) const {
-    std::array<const uint32_t*, 2> next{};
-    for (size_t part = 0; part < parts_.size(); ++part) {
-      next[part] = parts_[part].csr.sources + parts_[part].csr.offsets[row];
-    }
+  void describe(int64_t tile) {
+    Pass& pass = passes_[tile];
+    pass.role = stage_.role;
+    pass.role.first = stage_.role.first && tile == 0;
+    pass.role.last = stage_.role.last && tile == tiles_ - 1;
+    pass.role.subtotals = tile == 0 ? stage_.role.subtotals : mgg_csr{};
+    pass.sources = {sources_.begin + tile * tile_rows_, sources_.begin + (tile + 1) * tile_rows_};
+    pass.narrow_ids = tile_rows_ <= kMostNarrowRows;
+  }
+
+  void cut_row(int64_t row, Cuts& cuts) const {
+    std::array<IdRange, Stage::kMostParts> rest = {stage_.parts[0][row], stage_.parts[1][row]};
     for (int64_t tile = 0; tile < tiles_; ++tile) {
-      Cut cut{static_cast<uint32_t>(row), 0, next, 0};
-      for (size_t part = 0; part < parts_.size(); ++part) {
-        const auto& [csr, shift] = parts_[part];
-        next[part] = lower_bound(next[part], csr.sources + csr.offsets[row + 1],
-                                 first_source(tile + 1) - shift);
-        cut.count += next[part] - cut.begin[part];
+      const Pass& pass = passes_[tile];
+      Cut cut{{static_cast<uint32_t>(row), 0}, {}};
+      for (size_t part = 0; part < Stage::kMostParts; ++part) {
+        const uint32_t* end =
+            first_at_least(rest[part], pass.sources.end - stage_.parts[part].shift);
+        cut.parts[part] = {rest[part].begin, end};
+        cut.segment.count += cut.parts[part].size();
+        rest[part].begin = end;
       }
-      cut.first_count = next[0] - cut.begin[0];
-      if (cut.count > 0 || is_first(tile) || is_last(tile)) {
+      if (cut.segment.count > 0 || pass.role.needs_empty_row(row)) {
         cuts[tile].push_back(cut);
       }
     }
   }
 
-  // Without the branches of std::lower_bound, half of which would be mispredicted.
-  static const uint32_t* lower_bound(const uint32_t* begin, const uint32_t* end, int64_t value) {
-    if (begin == end || end[-1] < value) {
-      return end;
-    }
-    for (int64_t count = end - begin; count > 1; count -= count / 2) {
-      begin += begin[count / 2 - 1] < value ? count / 2 : 0;
-    }
-    return begin;
-  }
-
-  void cut_window(int64_t window, std::vector<std::vector<Cut>>& cuts) const {
+  void cut_window(int64_t window, Cuts& cuts) const {
     for (std::vector<Cut>& tile : cuts) {
       tile.clear();
     }
-    const int64_t end = std::min(lists_.rows, (window + 1) * kWindowRows);
+    const int64_t end = std::min(stage_.rows, (window + 1) * kWindowRows);
     for (int64_t row = window * kWindowRows; row < end; ++row) {
-      if (lists_.degree(row) <= options_.hub_degree) {
-        cut_row(row, cuts);
-      }
+      cut_row(row, cuts);
     }
   }
 
-  void count(int64_t window, std::vector<std::vector<Cut>>& cuts) {
+  void count(int64_t window, Cuts& cuts) {
     cut_window(window, cuts);
     for (int64_t tile = 0; tile < tiles_; ++tile) {
       Run& size = start(window + 1, tile);
       size.first_segment = static_cast<int64_t>(cuts[tile].size());
       for (const Cut& cut : cuts[tile]) {
-        size.first_id += cut.count;
+        size.first_id += cut.segment.count;
       }
     }
   }
 
-  void allocate(int64_t tile, Pass& pass) {
+  void allocate(int64_t tile) {
     for (int64_t window = 0; window < windows_; ++window) {
       start(window + 1, tile).first_segment += start(window, tile).first_segment;
       start(window + 1, tile).first_id += start(window, tile).first_id;
     }
-    pass.origin = options_.origin;
-    pass.sources = {first_source(tile), first_source(tile + 1)};
-    pass.first = is_first(tile);
-    pass.last = is_last(tile);
+    Pass& pass = passes_[tile];
     pass.id_count = start(windows_, tile).first_id;
-    pass.narrow_ids = tile_rows_ <= kMostNarrowRows;
     pass.owned_ids = Buffer(pass.id_count * (pass.narrow_ids ? 2 : 4));
     pass.ids = pass.owned_ids.as<void>();
     pass.segments.resize(start(windows_, tile).first_segment);
   }
 
-  void fill(int64_t window, std::vector<std::vector<Cut>>& cuts, std::vector<Pass>& passes) {
+  void fill(int64_t window, Cuts& cuts) {
     cut_window(window, cuts);
     for (int64_t tile = 0; tile < tiles_; ++tile) {
-      Pass& pass = passes[tile];
+      Pass& pass = passes_[tile];
       Run next = start(window, tile);
-      for (const uint16_t index : by_length(cuts[tile])) {
-        if (next.first_segment == start(window + 1, tile).first_segment) {
-          break;
-        }
-        const Cut& cut = cuts[tile][index];
-        pass.segments[next.first_segment++] = {cut.row, cut.count};
+      const auto order = predictable_order(cuts[tile], pass.role);
+      for (size_t place = 0; place < cuts[tile].size(); ++place) {
+        const Cut& cut = cuts[tile][order[place]];
+        pass.segments[next.first_segment++] = cut.segment;
         if (pass.narrow_ids) {
-          copy_ids(cut, tile, pass.owned_ids.as<uint16_t>() + next.first_id);
+          copy_ids(cut, pass, pass.owned_ids.as<uint16_t>() + next.first_id);
         } else {
-          copy_ids(cut, tile, pass.owned_ids.as<uint32_t>() + next.first_id);
+          copy_ids(cut, pass, pass.owned_ids.as<uint32_t>() + next.first_id);
         }
-        next.first_id += cut.count;
+        next.first_id += cut.segment.count;
       }
     }
   }
 
-  // A counting sort. The one misprediction of a long segment matters little, so those stay as is.
-  static std::array<uint16_t, kWindowRows> by_length(const std::vector<Cut>& cuts) {
-    constexpr uint32_t kLongest = 255;
-    std::array<uint16_t, kLongest + 2> places{};
-    for (const Cut& cut : cuts) {
-      ++places[std::min(cut.count, kLongest) + 1];
-    }
-    for (size_t length = 1; length < places.size(); ++length) {
-      places[length] += places[length - 1];
-    }
-    std::array<uint16_t, kWindowRows> order{};
-    for (size_t index = 0; index < cuts.size(); ++index) {
-      order[places[std::min(cuts[index].count, kLongest)]++] = static_cast<uint16_t>(index);
-    }
-    return order;
-  }
-
   template <typename Id>
-  void copy_ids(const Cut& cut, int64_t tile, Id* ids) const {
-    for (size_t part = 0; part < parts_.size(); ++part) {
-      const auto shift = static_cast<uint32_t>(parts_[part].shift - first_source(tile));
-      const uint32_t count = part == 0 ? cut.first_count : cut.count - cut.first_count;
-      ids = std::transform(cut.begin[part], cut.begin[part] + count, ids,
+  void copy_ids(const Cut& cut, const Pass& pass, Id* ids) const {
+    for (size_t part = 0; part < Stage::kMostParts; ++part) {
+      const auto shift = static_cast<uint32_t>(stage_.parts[part].shift - pass.sources.begin);
+      ids = std::transform(cut.parts[part].begin, cut.parts[part].end, ids,
                            [shift](uint32_t source) { return static_cast<Id>(source + shift); });
     }
   }
 
-  const Lists& lists_;
-  TileOptions options_;
-  std::vector<Part> parts_;
+  const Stage& stage_;
   RowRange sources_;
   int64_t tiles_;
   int64_t tile_rows_;
   int64_t windows_;
   std::vector<Run> starts_;  // where each window begins in each tile's pass
+  std::vector<Pass> passes_;
 };
 
 }  // namespace
 
-std::vector<Pass> cut_into_tiles(const Lists& lists, const TileOptions& options, ThreadPool& pool) {
-  return TileBuilder(lists, options).build(pool);
+std::vector<Pass> cut_into_tiles(const Stage& stage, int64_t tile_rows, ThreadPool& pool) {
+  return TileBuilder(stage, tile_rows).build(pool);
 }
 
 }  // namespace mgg::cpu

@@ -4,22 +4,15 @@
 #include <cstdint>
 #include <vector>
 
-#include "cpu/graph/layout.h"
+#include "cpu/graph/pass.h"
+#include "cpu/runtime/thread_pool.h"
 
 namespace mgg::cpu {
 
 // A tile of at most this many rows gets 16-bit ids.
 constexpr int64_t kMostNarrowRows = 65536;
 
-struct TileOptions {
-  Origin origin;
-  bool with_own;  // this rank's own lists are merged in, by slot
-  bool first;
-  bool last;
-  int64_t tile_rows;
-  int64_t hub_degree;  // rows with more edges are left out
-};
-
-std::vector<Pass> cut_into_tiles(const Lists& lists, const TileOptions& options, ThreadPool& pool);
+// The passes have their own copy of the ids.
+std::vector<Pass> cut_into_tiles(const Stage& stage, int64_t tile_rows, ThreadPool& pool);
 
 }  // namespace mgg::cpu

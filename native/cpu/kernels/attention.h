@@ -200,9 +200,9 @@ class AttentionBackward {
             hn::Sub(hn::Mul(raw, slope), heads_.per_head(target + args_.layout.log_sum, head)));
         const Floats kept = batch.after_dropout(weight, edge, head);
         const Floats mean = heads_.per_head(target + args_.layout.mean_gradient, head);
-        const Floats gradient =
-            hn::Mul(slope, hn::MulSub(kept, heads_.per_head(gradients_[edge], head),
-                                      hn::Mul(weight, mean)));
+        const Floats gradient = hn::Mul(
+            slope,
+            hn::MulSub(kept, heads_.per_head(gradients_[edge], head), hn::Mul(weight, mean)));
         score_sum = hn::Add(score_sum, gradient);
         store(kept, weights_[edge] + head);
         store(gradient, gradients_[edge] + head);

@@ -105,7 +105,8 @@ class Heads {
   HWY_INLINE void dots(const float* left, const float* right, float* products) const {
     for (int64_t head = 0; head < count_; ++head, left += width_, right += width_) {
       const int64_t last = spread_ - kLanes;
-      Floats sums = hn::IfThenElseZero(last_vector_, hn::Mul(load(left + last), load(right + last)));
+      Floats sums =
+          hn::IfThenElseZero(last_vector_, hn::Mul(load(left + last), load(right + last)));
       for (int64_t i = 0; i < last; i += kLanes) {
         sums = hn::MulAdd(load(left + i), load(right + i), sums);
       }

@@ -10,15 +10,12 @@ namespace mgg::cpu::MGG_ISA {
 inline void map_block(const MapArgs args, int64_t first_row, int64_t count) {
   const int64_t columns = args.output.stride;
   const Floats scale = splat(args.scale * args.dropout.scale);
-  const bool elu = args.finish.activation == MGG_ELU;
-  const Finish finish{args.finish.bias, args.finish.accumulate,
-                      elu ? MGG_IDENTITY : args.finish.activation};
   for (int64_t row = 0; row < count; ++row) {
     const float* in = args.input[row];
     if (args.dropout.ids == nullptr) {
       for (int64_t column = 0; column < columns; column += kLanes) {
         Floats value = hn::Mul(scale, load(in + column));
-        finish_and_store<1>(&value, finish, args.output[row], column);
+        finish_and_store<1>(&value, args.finish, args.output[row], column);
       }
       continue;
     }
@@ -26,12 +23,10 @@ inline void map_block(const MapArgs args, int64_t first_row, int64_t count) {
     for (int64_t column = 0; column < columns; column += kLanes) {
       Floats value =
           hn::IfThenZeroElse(draws.dropped_from(column), hn::Mul(scale, load(in + column)));
-      finish_and_store<1>(&value, finish, args.output[row], column);
+      finish_and_store<1>(&value, args.finish, args.output[row], column);
     }
   }
-  if (elu) {
-    apply_elu(args.output.data, count * columns);
-  }
+  finish_elu(args.finish, args.output.data, count * columns);
 }
 
 inline void map(const MapArgs& args, RowRange rows) {
@@ -44,15 +39,9 @@ template <int kVectors>
 struct AddRowsPanel {
   static void run(int64_t column, Matrix matrix, int64_t rows, float* total) {
     Floats sums[kVectors];
-    MGG_UNROLL
-    for (int v = 0; v < kVectors; ++v) {
-      sums[v] = zero();
-    }
+    clear<kVectors>(sums);
     for (int64_t row = 0; row < rows; ++row) {
-      MGG_UNROLL
-      for (int v = 0; v < kVectors; ++v) {
-        sums[v] = hn::Add(sums[v], load(matrix[row] + column + v * kLanes));
-      }
+      add_row<kVectors>(matrix[row] + column, sums);
     }
     finish_and_store<kVectors>(sums, {nullptr, true}, total, column);
   }

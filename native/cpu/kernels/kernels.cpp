@@ -13,24 +13,15 @@
 namespace mgg::cpu::MGG_ISA {
 
 const Kernels kKernels = {
-    kLanes,
-    publish,
-    sum,
-    publish_attention,
-    attend,
-    attend_backward,
-    linear,
-    weight_gradient,
-    sparse_linear,
-    sparse_weight_gradient,
-    map,
-    activate_backward,
-    layer_norm,
-    layer_norm_backward,
-    dot,
-    add_rows,
-    loss,
-    adam,
+    kLanes,        publish,
+    sum,           publish_attention,
+    attend,        attend_backward,
+    linear,        weight_gradient,
+    sparse_linear, sparse_weight_gradient,
+    map,           activate_backward,
+    layer_norm,    layer_norm_backward,
+    dot,           add_rows,
+    loss,          adam,
 };
 
 }  // namespace mgg::cpu::MGG_ISA

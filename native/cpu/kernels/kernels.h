@@ -59,7 +59,7 @@ struct Run {
   int64_t first_id;
 };
 
-// output[row] = finish(target_scale[row] * (its segment's sources + self_weight * own[row]))
+// output[row] = finish(target_scale[row] * (its sources and subtotals + self_weight * own[row]))
 struct SumArgs {
   const Run* runs;
   const Segment* segments;
@@ -71,6 +71,8 @@ struct SumArgs {
   const std::byte* own;   // NULL without a self term
   int64_t source_stride;  // in bytes
   int64_t columns;
+  mgg_csr subtotal_lists;  // by row; optional
+  Matrix subtotals;
   int64_t prefetch_distance;  // in ids; 0: none
   float self_weight;
   const float* target_scale;
@@ -78,14 +80,17 @@ struct SumArgs {
   int32_t wanted_flags;
   Finish finish;
   Matrix output;
+  bool streams;  // writes past the cache; not with ELU
 };
 
+// Writes some columns of the input's rows, without gaps.
 struct PublishArgs {
   Matrix input;
   const float* scale;
   bool bf16;
   int64_t columns;
-  std::byte* output;  // rows without gaps
+  std::byte* output;
+  bool streams;
 };
 
 // ---- Attention ----
@@ -104,8 +109,8 @@ struct AttentionRow {
 struct Neighbours {
   mgg_csr lists;
   const uint32_t* repeats;  // of each edge in the whole graph; NULL: count them in the lists
-  const float* rows;  // as far apart as this rank's own
-  const uint32_t* slots;  // of each source; NULL: first_slot + source
+  const float* rows;        // as far apart as this rank's own
+  const uint32_t* slots;    // of each source; NULL: first_slot + source
   int64_t first_slot;
 };
 

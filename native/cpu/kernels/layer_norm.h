@@ -58,6 +58,7 @@ inline void layer_norm(const LayerNormArgs& shared_args, RowRange rows) {
       finish_and_store<1>(&value, args.finish, args.output[row], column);
     }
   }
+  finish_elu(args.finish, args.output[rows.begin], rows.size() * args.output.stride);
 }
 
 inline void layer_norm_backward(const LayerNormArgs& shared_args, RowRange rows,

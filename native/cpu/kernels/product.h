@@ -91,14 +91,8 @@ inline void multiply(Product product, int64_t rows, Matrix streamed, RowRange ne
   Lookahead lookahead{reinterpret_cast<const std::byte*>(streamed[next.begin]),
                       std::min(kCacheLine, divide_up(bytes, std::max<int64_t>(steps, 1)))};
   product.lookahead = &lookahead;
-  const bool elu = product.finish.activation == MGG_ELU;
-  if (elu) {
-    product.finish.activation = MGG_IDENTITY;
-  }
   multiply_tiles<kTileRows, 4, 1>(product, 0, rows);
-  if (elu) {
-    apply_elu(product.c.data, rows * product.c.stride);
-  }
+  finish_elu(product.finish, product.c.data, rows * product.c.stride);
 }
 
 HWY_INLINE RowRange block_at(int64_t row, RowRange rows) {

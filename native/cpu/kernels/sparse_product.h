@@ -41,10 +41,7 @@ struct GatherPanel {
   HWY_INLINE static void run(int64_t column, const SparseEntries& entries, const LinearArgs& args,
                              int64_t row) {
     Floats sums[kVectors];
-    MGG_UNROLL
-    for (int v = 0; v < kVectors; ++v) {
-      sums[v] = zero();
-    }
+    clear<kVectors>(sums);
     for (int64_t entry = 0; entry < entries.count; ++entry) {
       const Floats value = splat(entries.values[entry]);
       const float* weights = args.weights[entries.indices[entry]] + column;
@@ -64,6 +61,7 @@ inline void sparse_linear(const SparseRows& input, const LinearArgs& shared_args
     const SparseEntries entries = surviving_entries(input, args.input_dropout, row, scratch);
     for_each_panel<GatherPanel, 8, 4, 2, 1>(0, args.output.stride, entries, args, row);
   }
+  finish_elu(args.finish, args.output[rows.begin], rows.size() * args.output.stride);
 }
 
 template <int kVectors>

@@ -12,38 +12,65 @@ constexpr hn::Rebind<Bf16, decltype(kFloats)> kBf16s;
 HWY_INLINE Floats load(const Bf16* from) { return hn::PromoteTo(kFloats, hn::LoadU(kBf16s, from)); }
 
 // To the nearest, ties to even. Whether Highway's own conversion rounds depends on its version.
-HWY_INLINE void store(Floats value, Bf16* to) {
+HWY_INLINE hn::Vec<decltype(kBf16s)> rounded_to_bf16(Floats value) {
   const Words bits = hn::BitCast(kWords, value);
   const Words odd = hn::And(hn::ShiftRight<16>(bits), splat_word(1));
   const Words rounded =
       hn::And(hn::Add(bits, hn::Add(odd, splat_word(0x7FFFU))), splat_word(0xFFFF0000U));
-  const Floats kept = hn::IfThenElse(hn::IsNaN(value), value, hn::BitCast(kFloats, rounded));
-  hn::StoreU(hn::DemoteTo(kBf16s, kept), kBf16s, to);
+  return hn::DemoteTo(kBf16s,
+                      hn::IfThenElse(hn::IsNaN(value), value, hn::BitCast(kFloats, rounded)));
 }
 
-template <typename Element>
-void publish_as(const PublishArgs args, RowRange rows) {
+template <typename Tag>
+HWY_INLINE void write(hn::Vec<Tag> value, Tag tag, hn::TFromD<Tag>* to, bool streams) {
+  constexpr size_t kLeastStreamedBytes = 16;
+  if constexpr (sizeof value >= kLeastStreamedBytes && kLanes * sizeof *to >= kLeastStreamedBytes) {
+    if (streams) {
+      hn::Stream(value, tag, to);
+      return;
+    }
+  }
+  hn::StoreU(value, tag, to);
+}
+
+inline void publish(const PublishArgs& shared_args, RowRange rows) {
+  const PublishArgs args = shared_args;
   for (int64_t row = rows.begin; row < rows.end; ++row) {
     const Floats scale = splat(args.scale == nullptr ? 1 : args.scale[row]);
-    Element* out = reinterpret_cast<Element*>(args.output) + row * args.columns;
     for (int64_t column = 0; column < args.columns; column += kLanes) {
-      store(hn::Mul(scale, load(args.input[row] + column)), out + column);
+      const Floats value = hn::Mul(scale, load(args.input[row] + column));
+      const int64_t place = row * args.columns + column;
+      if (args.bf16) {
+        write(rounded_to_bf16(value), kBf16s, reinterpret_cast<Bf16*>(args.output) + place,
+              args.streams);
+      } else {
+        write(value, kFloats, reinterpret_cast<float*>(args.output) + place, args.streams);
+      }
     }
+  }
+  if (args.streams) {
+    hwy::FlushStream();
   }
 }
 
-inline void publish(const PublishArgs& args, RowRange rows) {
-  args.bf16 ? publish_as<Bf16>(args, rows) : publish_as<float>(args, rows);
+template <int kCount, typename Element>
+HWY_INLINE void prefetch(const Element* row) {
+  MGG_UNROLL
+  for (size_t i = 0; i < kCount; i += kCacheLine / sizeof(Element)) {
+    __builtin_prefetch(row + i);
+  }
 }
 
 // Sums kVectors of each row's columns in registers.
-template <typename Id, typename Element, int kVectors>
+template <typename Id, typename Element, int kVectors, bool kWholeRows>
 class SumPanel {
  public:
   HWY_NOINLINE static void run(int64_t column, const SumArgs& shared_args, RowRange runs) {
     const SumArgs args = shared_args;  // A copy, which no store can change.
     const auto* all_ids = static_cast<const Id*>(args.ids);
     const Rows sources{args.sources + column * sizeof(Element), args.source_stride};
+    const int64_t ahead = args.prefetch_distance;
+    const Segment* last = args.segments + args.runs[runs.end].first_segment - 1;
     for (const Run* run = args.runs + runs.begin; run != args.runs + runs.end; ++run) {
       const Id* ids = all_ids + run[0].first_id;
       const Segment* end = args.segments + run[1].first_segment;
@@ -51,15 +78,18 @@ class SumPanel {
            ++segment) {
         const int64_t row = segment->row;
         const Id* next_ids = ids + segment->count;
+        if (ahead > 0) {
+          prefetch_row(args, segment[std::min(kSegmentsAhead, last - segment)].row, column);
+        }
         Floats sums[kVectors];
-        clear(sums);
+        clear<kVectors>(sums);
         if (args.row_flags == nullptr || (args.row_flags[row] & args.wanted_flags) != 0) {
-          const int64_t ahead = args.prefetch_distance;
           if (ahead > 0 && next_ids - all_ids + ahead <= args.id_count) {
             add_list<true>(sources, ids, next_ids, ahead, sums);
           } else {
             add_list<false>(sources, ids, next_ids, 0, sums);
           }
+          add_subtotals(args, row, column, sums);
         }
         ids = next_ids;
         finish_row(args, row, column, sums);
@@ -68,27 +98,39 @@ class SumPanel {
   }
 
  private:
-  static constexpr int64_t kBytes = kVectors * kLanes * sizeof(Element);
+  static constexpr int kColumns = kVectors * kLanes;
+  static constexpr ptrdiff_t kSegmentsAhead = 4;
 
   struct Rows {
     const std::byte* data;
     int64_t stride;
     HWY_INLINE const Element* operator[](int64_t row) const {
-      return reinterpret_cast<const Element*>(data + row * stride);
+      return reinterpret_cast<const Element*>(
+          data + row * (kWholeRows ? kColumns * sizeof(Element) : stride));
     }
   };
 
-  HWY_INLINE static void clear(Floats* sums) {
-    MGG_UNROLL
-    for (int v = 0; v < kVectors; ++v) {
-      sums[v] = zero();
+  // Segments are sorted by length, so the processor cannot guess the next row.
+  HWY_INLINE static void prefetch_row(const SumArgs& args, int64_t row, int64_t column) {
+    if (!args.streams) {
+      prefetch<kColumns>(args.output[row] + column);
+    }
+    if (args.own != nullptr) {
+      prefetch<kColumns>(Rows{args.own, args.source_stride}[row] + column);
+    }
+    if (const mgg_csr& lists = args.subtotal_lists; lists.offsets != nullptr) {
+      for (int64_t i = lists.offsets[row]; i < lists.offsets[row + 1]; ++i) {
+        prefetch<kColumns>(args.subtotals[lists.sources[i]] + column);
+      }
     }
   }
 
-  HWY_INLINE static void prefetch(const Element* row) {
-    MGG_UNROLL
-    for (int64_t byte = 0; byte < kBytes; byte += kCacheLine) {
-      __builtin_prefetch(reinterpret_cast<const std::byte*>(row) + byte);
+  HWY_INLINE static void add_subtotals(const SumArgs& args, int64_t row, int64_t column,
+                                       Floats* sums) {
+    if (const mgg_csr& lists = args.subtotal_lists; lists.offsets != nullptr) {
+      for (int64_t i = lists.offsets[row]; i < lists.offsets[row + 1]; ++i) {
+        add_row<kVectors>(args.subtotals[lists.sources[i]] + column, sums);
+      }
     }
   }
 
@@ -99,8 +141,8 @@ class SumPanel {
     if constexpr (kVectors <= 4) {
       for (; end - ids >= 2; ids += 2) {
         if constexpr (kPrefetch) {
-          prefetch(sources[ids[ahead]]);
-          prefetch(sources[ids[ahead + 1]]);
+          prefetch<kColumns>(sources[ids[ahead]]);
+          prefetch<kColumns>(sources[ids[ahead + 1]]);
         }
         const Element* first = sources[ids[0]];
         const Element* second = sources[ids[1]];
@@ -112,7 +154,7 @@ class SumPanel {
     }
     for (; ids != end; ++ids) {
       if constexpr (kPrefetch) {
-        prefetch(sources[ids[ahead]]);
+        prefetch<kColumns>(sources[ids[ahead]]);
       }
       const Element* row = sources[*ids];
       MGG_UNROLL
@@ -137,20 +179,30 @@ class SumPanel {
         sums[v] = hn::Mul(sums[v], splat(args.target_scale[row]));
       }
     }
-    finish_and_store<kVectors>(sums, args.finish, args.output[row], column);
+    finish_and_store<kVectors>(sums, args.finish, args.output[row], column, args.streams);
   }
 };
 
 template <typename Id, typename Element>
 struct Sum {
   template <int kVectors>
-  using Panel = SumPanel<Id, Element, kVectors>;
+  struct Panel {
+    // Narrow rows are added so quickly that multiplying by a variable stride would hold them up.
+    static void run(int64_t column, const SumArgs& args, RowRange runs) {
+      if constexpr (kLanes >= 8 && kVectors * kLanes <= 32) {
+        if (args.columns == kVectors * kLanes) {
+          return SumPanel<Id, Element, kVectors, true>::run(column, args, runs);
+        }
+      }
+      SumPanel<Id, Element, kVectors, false>::run(column, args, runs);
+    }
+  };
 
   static void run(const SumArgs& args, RowRange runs) {
     if constexpr (kLanes == 16) {
       for_each_panel<Panel, 8, 4, 3, 2, 1>(0, args.columns, args, runs);
     } else if constexpr (kLanes == 8) {
-      for_each_panel<Panel, 8, 6, 4, 2, 1>(0, args.columns, args, runs);
+      for_each_panel<Panel, 16, 8, 6, 4, 2, 1>(0, args.columns, args, runs);
     } else if constexpr (kLanes == 4) {
       for_each_panel<Panel, 8, 4, 2>(0, args.columns, args, runs);
     } else {
@@ -164,6 +216,15 @@ inline void sum(const SumArgs& args, RowRange runs) {
     args.bf16 ? Sum<uint16_t, Bf16>::run(args, runs) : Sum<uint16_t, float>::run(args, runs);
   } else {
     args.bf16 ? Sum<uint32_t, Bf16>::run(args, runs) : Sum<uint32_t, float>::run(args, runs);
+  }
+  if (args.streams) {
+    hwy::FlushStream();
+  }
+  if (args.finish.activation == MGG_ELU) {
+    for (int64_t i = args.runs[runs.begin].first_segment; i < args.runs[runs.end].first_segment;
+         ++i) {
+      finish_elu(args.finish, args.output[args.segments[i].row], args.columns);
+    }
   }
 }
 

@@ -1,6 +1,7 @@
 // The vector vocabulary that all kernels share.
 #pragma once
 
+#include <hwy/cache_control.h>
 #include <hwy/highway.h>
 // Needs highway.h first.
 #include <hwy/contrib/math/math-inl.h>
@@ -60,9 +61,9 @@ HWY_INLINE Floats exponential(Floats x) {
 // Unlike Max, it passes NaN on with every instruction set.
 HWY_INLINE Floats relu(Floats x) { return hn::IfThenZeroElse(hn::Lt(x, zero()), x); }
 
-// Kept out of line, so that it takes no registers from the loops that it follows.
-HWY_NOINLINE inline void apply_elu(float* values, int64_t count) {
-  for (int64_t i = 0; i < count; i += kLanes) {
+// ELU takes so many registers that it is a step of its own, after finish_and_store.
+HWY_NOINLINE inline void finish_elu(const Finish& finish, float* values, int64_t count) {
+  for (int64_t i = 0; finish.activation == MGG_ELU && i < count; i += kLanes) {
     const Floats x = load(values + i);
     const Mask negative = hn::Lt(x, zero());
     const Floats bounded = hn::IfThenElseZero(negative, hn::Max(x, splat(-80.0F)));
@@ -70,21 +71,32 @@ HWY_NOINLINE inline void apply_elu(float* values, int64_t count) {
   }
 }
 
-// Stores kVectors of results at row[column].
 template <int kVectors>
-HWY_INLINE void finish_and_store(Floats* values, const Finish& finish, float* row, int64_t column) {
+HWY_INLINE void clear(Floats* sums) {
+  MGG_UNROLL
+  for (int v = 0; v < kVectors; ++v) {
+    sums[v] = zero();
+  }
+}
+
+template <int kVectors>
+HWY_INLINE void add_row(const float* row, Floats* sums) {
+  MGG_UNROLL
+  for (int v = 0; v < kVectors; ++v) {
+    sums[v] = hn::Add(sums[v], load(row + v * kLanes));
+  }
+}
+
+// Stores kVectors of results at row[column], past the cache if it `streams`.
+template <int kVectors>
+HWY_INLINE void finish_and_store(Floats* values, const Finish& finish, float* row, int64_t column,
+                                 bool streams = false) {
   float* out = row + column;
   if (finish.bias != nullptr) {
-    MGG_UNROLL
-    for (int v = 0; v < kVectors; ++v) {
-      values[v] = hn::Add(values[v], load(finish.bias + column + v * kLanes));
-    }
+    add_row<kVectors>(finish.bias + column, values);
   }
   if (finish.accumulate) {
-    MGG_UNROLL
-    for (int v = 0; v < kVectors; ++v) {
-      values[v] = hn::Add(values[v], load(out + v * kLanes));
-    }
+    add_row<kVectors>(out, values);
   }
   if (finish.activation == MGG_RELU) {
     MGG_UNROLL
@@ -92,12 +104,16 @@ HWY_INLINE void finish_and_store(Floats* values, const Finish& finish, float* ro
       values[v] = relu(values[v]);
     }
   }
-  MGG_UNROLL
-  for (int v = 0; v < kVectors; ++v) {
-    store(values[v], out + v * kLanes);
-  }
-  if (finish.activation == MGG_ELU) {
-    apply_elu(out, kVectors * kLanes);
+  if (streams) {
+    MGG_UNROLL
+    for (int v = 0; v < kVectors; ++v) {
+      hn::Stream(values[v], kFloats, out + v * kLanes);
+    }
+  } else {
+    MGG_UNROLL
+    for (int v = 0; v < kVectors; ++v) {
+      store(values[v], out + v * kLanes);
+    }
   }
 }
 

@@ -9,51 +9,90 @@
 namespace mgg::cpu {
 namespace {
 
+// A panel's columns of this many rows are copied before the next panel's.
+constexpr int64_t kPublishedTogether = 32;
+
 class Aggregation {
  public:
   Aggregation(Device& device, const mgg_aggregate_args& args)
       : device_(device),
         args_(args),
         schedule_(*static_cast<const Schedule*>(args.schedule)),
-        layout_(args.sample == nullptr ? *schedule_.layout
-                                       : sampled(args.sample, args.sample_transposed != 0).layout()),
+        graph_(graph_of(args.schedule)),
+        layout_(args.sample == nullptr
+                    ? *schedule_.layout
+                    : sampled(args.sample, args.sample_transposed != 0).layout()),
         pace_(pace_of(schedule_.knobs)),
         output_(matrix_of(args.output)),
         kernels_(device.instruction_sets.for_stride(output_.stride)),
         element_bytes_(args.bf16 != 0 ? 2 : 4),
-        stride_(output_.stride * element_bytes_),
-        pieces_{device.partial_sums.take<float>(layout_.pieces() * output_.stride), output_.stride},
-        rows_(device, args.symmetric, graph_of(args.schedule), args.input->columns * element_bytes_,
-              stride_, needs_conversion() ? nullptr : data_of<std::byte>(args.input)) {}
+        panel_columns_(pace_.panel_columns == 0 || graph_.spans_hosts()
+                           ? output_.stride
+                           : std::min(pace_.panel_columns, output_.stride)),
+        subtotals_(device.partial_sums.take<float>(layout_.subtotals() * panel_columns_)),
+        rows_(device, args.symmetric, graph_, args.input->columns * element_bytes_,
+              output_.stride * element_bytes_,
+              needs_copy() ? nullptr : data_of<std::byte>(args.input)) {}
 
   void run() {
-    publish();
+    if (rows_.is_shared() || needs_copy()) {
+      device_.for_rows(args_.input->rows, output_.stride, [&](RowRange rows, int) { copy(rows); });
+    }
+    rows_.publish();
     if (!schedule_.interleaved) {
       rows_.await_all();
     }
-    for (const Pass& pass : layout_) {
-      run(pass);
+    for (int64_t column = 0; column < output_.stride; column += panel_columns_) {
+      for (const Pass& pass : layout_) {
+        run(pass, panel_at(column));
+      }
     }
     rows_.retire();
   }
 
  private:
-  [[nodiscard]] bool needs_conversion() const {
-    return args_.source_scale != nullptr || args_.bf16 != 0;
+  // Published rows lie panel after panel, each with room for all slots.
+  struct Panel {
+    int64_t first_column;
+    int64_t columns;
+    int64_t stride;      // in bytes, as are these
+    int64_t offset;      // of slot 0, from the origin's first row
+    int64_t own_offset;  // of this rank's first row, from where whole rows would begin
+  };
+
+  [[nodiscard]] Panel panel_at(int64_t column) const {
+    const int64_t columns = std::min(panel_columns_, output_.stride - column);
+    const int64_t offset = column * graph_.slots() * element_bytes_;
+    return {column, columns, columns * element_bytes_, offset,
+            offset - graph_.lists().first_own_slot * (output_.stride - columns) * element_bytes_};
   }
 
-  void publish() {
-    if (rows_.is_shared() || needs_conversion()) {
-      const PublishArgs publish{matrix_of(args_.input), data_of(args_.source_scale),
-                                args_.bf16 != 0, output_.stride, rows_.own()};
-      device_.for_rows(args_.input->rows, output_.stride,
-                       [&](RowRange rows, int) { kernels_.publish(publish, rows); });
+  [[nodiscard]] bool needs_copy() const {
+    return args_.source_scale != nullptr || args_.bf16 != 0 || panel_columns_ < output_.stride;
+  }
+
+  void copy(RowRange rows) const {
+    const bool whole = panel_columns_ == output_.stride;
+    const int64_t step = whole ? rows.size() : kPublishedTogether;
+    const bool streams =
+        pace_.streams && whole &&
+        args_.input->rows * output_.stride * element_bytes_ > device_.caches.shared_bytes;
+    for (int64_t first = rows.begin; first < rows.end; first += step) {
+      for (int64_t column = 0; column < output_.stride; column += panel_columns_) {
+        const Panel panel = panel_at(column);
+        kernels_.publish({{data_of(args_.input) + column, output_.stride},
+                          data_of(args_.source_scale),
+                          args_.bf16 != 0,
+                          panel.columns,
+                          rows_.own() + panel.own_offset,
+                          streams},
+                         {first, std::min(first + step, rows.end)});
+      }
     }
-    rows_.publish();
   }
 
-  void run(const Pass& pass) {
-    const SumArgs sum = arguments_of(pass);
+  void run(const Pass& pass, const Panel& panel) {
+    const SumArgs sum = arguments_of(pass, panel);
     if (pace_.runs_per_unit == 0) {
       const int64_t shares = device_.pool.threads();
       device_.pool.run(shares, [&](int64_t share, int) {
@@ -85,49 +124,58 @@ class Aggregation {
   }
 
   // Waits for the pass's sources.
-  SumArgs arguments_of(const Pass& pass) {
+  SumArgs arguments_of(const Pass& pass, const Panel& panel) {
+    const Role& role = pass.role;
     SumArgs sum{};
     sum.runs = pass.runs.data();
     sum.segments = pass.segments.data();
     sum.ids = pass.ids;
     sum.id_count = pass.id_count;
     sum.narrow_ids = pass.narrow_ids;
-    sum.columns = output_.stride;
+    sum.bf16 = args_.bf16 != 0;
+    sum.sources = rows_.await(role.origin, pass.sources.end) +
+                  ((role.origin == Origin::kOwn ? panel.own_offset : panel.offset) +
+                   pass.sources.begin * panel.stride);
+    sum.source_stride = panel.stride;
+    sum.columns = panel.columns;
+    sum.subtotal_lists = role.subtotals;
+    sum.subtotals = {subtotals_, panel.columns};
     sum.prefetch_distance = pace_.prefetch_distance;
-    if (pass.origin == Origin::kPieces) {
-      sum.sources = reinterpret_cast<const std::byte*>(pieces_.data);
-      sum.source_stride = pieces_.stride * static_cast<int64_t>(sizeof(float));
-    } else {
-      sum.bf16 = args_.bf16 != 0;
-      sum.sources = rows_.await(pass.origin, pass.sources.end) + pass.sources.begin * stride_;
-      sum.source_stride = stride_;
-    }
-    if (pass.sums_pieces) {
-      sum.output = pieces_;
+    sum.finish.accumulate = !role.first;
+    if (role.first_subtotal) {
+      sum.output = sum.subtotals.from(*role.first_subtotal);
       return sum;
     }
-    sum.output = output_;
+    sum.output = {output_.data + panel.first_column, output_.stride};
     sum.target_scale = data_of(args_.target_scale);
     sum.row_flags = data_of<int32_t>(args_.row_flags);
     sum.wanted_flags = args_.wanted_flags;
-    sum.finish = {pass.first ? data_of(args_.bias) : nullptr, !pass.first || args_.accumulate != 0,
-                  pass.last ? args_.activation : MGG_IDENTITY};
-    const float* learned = data_of(args_.learned_self_weight);
-    sum.self_weight = args_.self_weight + (learned == nullptr ? 0 : *learned);
-    sum.own = pass.first && sum.self_weight != 0 ? rows_.own() : nullptr;
+    if (role.first) {
+      const float* learned = data_of(args_.learned_self_weight);
+      sum.self_weight = args_.self_weight + (learned == nullptr ? 0 : *learned);
+      sum.own = sum.self_weight == 0 ? nullptr : rows_.own() + panel.own_offset;
+      sum.finish.bias = args_.bias == nullptr ? nullptr : data_of(args_.bias) + panel.first_column;
+      sum.finish.accumulate = args_.accumulate != 0;
+    }
+    if (role.last) {
+      sum.finish.activation = args_.activation;
+      sum.streams = pace_.streams && !sum.finish.accumulate && args_.activation != MGG_ELU &&
+                    panel.columns >= kMostLanes;
+    }
     return sum;
   }
 
   Device& device_;
   const mgg_aggregate_args& args_;
   const Schedule& schedule_;
+  const Graph& graph_;
   const Layout& layout_;
   Pace pace_;
   Matrix output_;
   const Kernels& kernels_;
   int64_t element_bytes_;
-  int64_t stride_;  // of published rows, in bytes
-  Matrix pieces_;
+  int64_t panel_columns_;
+  float* subtotals_;
   Publication rows_;
 };
 

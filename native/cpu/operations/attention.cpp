@@ -89,12 +89,11 @@ class Attention {
     for (const Origin origin : origins) {
       if (lists.has(origin)) {
         const std::byte* data = rows.await(origin, std::numeric_limits<int64_t>::max());
-        neighbours[task_.neighbour_kinds++] = {
-            lists[origin],
-            lists.repeats[static_cast<size_t>(origin)],
-            reinterpret_cast<const float*>(data),
-            origin == Origin::kFar ? lists.far_slots : nullptr,
-            origin == Origin::kOwn ? lists.first_own_slot : 0};
+        neighbours[task_.neighbour_kinds++] = {lists[origin],
+                                               lists.repeats[static_cast<size_t>(origin)],
+                                               reinterpret_cast<const float*>(data),
+                                               origin == Origin::kFar ? lists.far_slots : nullptr,
+                                               origin == Origin::kOwn ? lists.first_own_slot : 0};
       }
     }
     const auto count = static_cast<int64_t>(chunks.size());
@@ -110,9 +109,9 @@ class Attention {
       rows.poll();
     });
     if (backward_ && args_.score == MGG_SCORE_ADDITIVE) {
-      device_.add_up(sums, task_.input.stride,
-                     data_of(task_.transposed ? args_.source_vector_gradient
-                                              : args_.target_vector_gradient));
+      device_.add_up(
+          sums, task_.input.stride,
+          data_of(task_.transposed ? args_.source_vector_gradient : args_.target_vector_gradient));
     }
   }
 

@@ -52,8 +52,9 @@ Matrix transposed(Device& device, const mgg_tensor* weight) {
   const Matrix to{device.transposed_weights.take<float>(weight->columns * stride), stride};
   device.for_rows(weight->columns, kTransposeWork * stride, [&](RowRange inputs, int) {
     std::fill(to[inputs.begin], to[inputs.end], 0.0F);
-    for_each_weight(weight, inputs,
-                    [=](int64_t output, int64_t input) { to[input][output] = from[output][input]; });
+    for_each_weight(weight, inputs, [=](int64_t output, int64_t input) {
+      to[input][output] = from[output][input];
+    });
   });
   return to;
 }
