@@ -39,17 +39,31 @@ done
 
 milliseconds() {
   "$hosts" mpirun "$name" 1 "$mgg" bench aggregate "$work/$1.mgg" --dim $width --backend cpu \
-    --threads 1 --reorder none --no-tune --repeat 11 --json "${@:2}" |
+    --threads 1 --reorder none --no-tune --repeat 5 --json "${@:2}" 2> >(grep -v "^Back end" >&2) |
     "$python" -c 'import json, sys; print(json.load(sys.stdin)["ms"])'
 }
 
-local_work=$(milliseconds local)
+# Other work on the machine only adds time, so the best of three alternating runs counts.
+least() {
+  printf '%s\n' "$@" | sort -g | head -n 1
+}
+
+alone=()
+for _ in 1 2 3; do
+  alone+=("$(milliseconds local)")
+done
+local_work=$(least "${alone[@]}")
 status=0
 echo "Mbit/s  transfer ms  local work ms  no overlap ms  pipeline ms  hidden"
 for rate in "${rates[@]}"; do
   "$hosts" slow "$name" "${rate}mbit"
-  serial=$(milliseconds whole --no-interleaving)
-  pipelined=$(milliseconds whole)
+  without=() with=()
+  for _ in 1 2 3; do
+    without+=("$(milliseconds whole --no-interleaving)")
+    with+=("$(milliseconds whole)")
+  done
+  serial=$(least "${without[@]}")
+  pipelined=$(least "${with[@]}")
   # At this degree, a host needs every row of the other.
   awk -v rate="$rate" -v bytes=$((nodes * width * 4 / 2)) -v work="$local_work" \
     -v serial="$serial" -v pipelined="$pipelined" 'BEGIN {

@@ -29,7 +29,7 @@ class Fetch {
  private:
   struct Chunk {
     int64_t rows;
-    Buffer buffer;
+    Buffer buffer;  // empty where the rows lie in a window just as they travel
     std::unique_ptr<Transfer> transfer;
   };
 
@@ -43,7 +43,9 @@ class Fetch {
   bool advance(Stream& stream, int64_t rows, Post post, Finish finish);
   bool send(Stream& stream, const FarPlan::State::Export& rows);
   bool receive(Stream& stream, const FarPlan::State::Import& rows);
-  Buffer take_buffer(int64_t bytes);
+  std::byte* give_buffer(Chunk& chunk);
+  const std::byte* pack(Chunk& chunk, const uint32_t* offsets);
+  void unpack(const Chunk& chunk, std::byte* target) const;
 
   Exchange::State& exchange_;
   const FarPlan::State& plan_;

@@ -22,12 +22,14 @@ uint32_t word_of(int round, int64_t slot, int64_t column) {
   return (round * 1000003U + slot) * 257U + column;
 }
 
-// The far slots that a rank reads in one of the test's graphs. Rank 1 reads none.
+// The far slots that a rank reads in one of the test's graphs: a fifth in graph 0, and nearly all
+// in graph 1. Rank 1 reads none.
 std::vector<uint32_t> far_slots(const mgg_group& group, int rank, int graph) {
   std::minstd_rand random(1 + 10 * rank + graph);
   std::vector<uint32_t> slots;
   for (int64_t slot = 0; slot < group.size * kCapacity && rank != 1; ++slot) {
-    if (group.hosts[slot / kCapacity] != group.hosts[rank] && random() % (4 - 2 * graph) == 0) {
+    if (group.hosts[slot / kCapacity] != group.hosts[rank] &&
+        (random() % 500 < 100 + 399U * graph)) {
       slots.insert(slots.end(), 1 + random() % 2, slot);
     }
   }
@@ -108,7 +110,7 @@ TEST(Exchange, DelayedRanksReadEachRoundsRowsAndEachRowTravelsOnce) {
     int64_t least_bytes = 0;
     for (int number = 0; number < 20; ++number) {
       const FarGraph& graph = number % 3 == 2 ? dense : sparse;
-      const int64_t words = number == 8 ? kMaxWords : 1 + same_on_all_ranks() % 20;
+      const int64_t words = number == 8 || number == 9 ? kMaxWords : 1 + same_on_all_ranks() % 20;
       const Rows rows{number, words, (words + 7) / 8 * 8 * kWord};
       dawdle();
       Round round(*symmetric, &graph.plan, words * kWord, rows.stride);
