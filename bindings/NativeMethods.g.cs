@@ -696,6 +696,12 @@ namespace Mgg.Native
         public int accumulate;
 
         public int bf16;
+
+        /// <summary>
+        /// on every rank, the last use of `symmetric` was an aggregation with
+        /// this schedule and the same r, so r need not be copied there again
+        /// </summary>
+        public int already_published;
     }
 
     /// <summary>

@@ -292,6 +292,8 @@ typedef struct mgg_aggregate_args {
   mgg_activation activation;
   int32_t accumulate;
   int32_t bf16;
+  int32_t already_published; /* on every rank, the last use of `symmetric` was an aggregation with
+                                this schedule and the same r, so r need not be copied there again */
 } mgg_aggregate_args;
 MGG_API mgg_status mgg_aggregate(mgg_context* context, const mgg_aggregate_args* args);
 

@@ -35,7 +35,7 @@ class Aggregation {
               needs_copy() ? nullptr : data_of<std::byte>(args.input)) {}
 
   void run() {
-    if (rows_.is_shared() || needs_copy()) {
+    if (rows_.is_shared() ? args_.already_published == 0 : needs_copy()) {
       device_.for_rows(args_.input->rows, output_.stride, [&](RowRange rows, int) { copy(rows); });
     }
     rows_.publish();

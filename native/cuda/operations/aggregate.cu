@@ -80,8 +80,10 @@ const Pack* publish(const Pipeline& pipeline, const mgg_aggregate_args& args,
   }
 
   auto* packs = reinterpret_cast<Pack*>(symmetric->memory.mine());
-  symmetric->memory.begin_writing();
-  pack_rows(device, rows, count, packs);
+  if (args.already_published == 0) {
+    symmetric->memory.begin_writing();
+    pack_rows(device, rows, count, packs);
+  }
   symmetric->memory.publish();
   return packs;
 }

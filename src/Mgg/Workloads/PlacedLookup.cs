@@ -48,7 +48,15 @@ internal sealed class PlacedLookup
     {
         var lane = new Lane(Device, edges, input.Columns);
         _lanes.Add(lane);
-        return () => lane.Aggregate(edges, new mgg_aggregate_args { input = input, output = output });
+
+        // A table never changes, so it is published once, unless new knobs lay it out differently.
+        Knobs? publishedFor = null;
+        return () =>
+        {
+            bool isPublished = !edges.IsPrivate && publishedFor == lane.Knobs;
+            lane.Aggregate(edges, new mgg_aggregate_args { input = input, output = output, already_published = isPublished ? 1 : 0 });
+            publishedFor = lane.Knobs;
+        };
     }
 
     private Action ExchangeThenSum(RowExchange exchange)

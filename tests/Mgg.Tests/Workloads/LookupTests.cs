@@ -32,6 +32,7 @@ public class LookupTests
         float[] OnRanks(Func<ExecutionOptions, Matrix> work) => Ranks.RunInThreads(count, ranks => work(Plain with { Ranks = ranks, Backend = backend })).Values();
         Assert.Equal(sums, OnRanks(execution => table.Lookup(bags, LookupMethod.Pipeline, execution)));
         Assert.Equal(sums, OnRanks(execution => table.Lookup(bags, LookupMethod.Collective, execution)));
+        Assert.Equal(sums, OnRanks(execution => Benchmarks.TimeLookup(table, bags, options: new() { Repeat = 2, KeepResult = true }, execution: execution).Result!));
         Assert.Equal(gradient, OnRanks(execution => table.Gradient(bags, new Matrix(upstream, width), execution)));
     }, seed: "0000000000d4", iter: iterations, threads: 1);
 
