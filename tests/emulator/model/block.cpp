@@ -117,7 +117,8 @@ void run_grid(Device& device, const Launch& launch) {
 
   block.device = &device;
   block.launch = &launch;
-  block.size = static_cast<int>(launch.config.blockDim.x * launch.config.blockDim.y * launch.config.blockDim.z);
+  block.size = static_cast<int>(launch.config.blockDim.x * launch.config.blockDim.y *
+                                launch.config.blockDim.z);
   block.launch_began = ++block.clock;
   block.accesses = 0;
   block.peer_copy_is_broken = settings::peer_async_copy_is_broken();
@@ -131,7 +132,8 @@ void run_grid(Device& device, const Launch& launch) {
   scheduler.random_state = mgg::random::node_key(
       mgg::random::node_key(settings::seed(), device.index()), device.count_launch());
 
-  std::vector<uint64_t> order(uint64_t{launch.config.gridDim.x} * launch.config.gridDim.y * launch.config.gridDim.z);
+  std::vector<uint64_t> order(uint64_t{launch.config.gridDim.x} * launch.config.gridDim.y *
+                              launch.config.gridDim.z);
   std::iota(order.begin(), order.end(), 0);
   std::shuffle(order.begin(), order.end(), std::minstd_rand(draw()));
   for (const uint64_t position : order) {
