@@ -61,7 +61,7 @@ case $command in
     done
     ;;
   cut)
-    # Unlike a link that is set down, this tells neither side.
+    # The link stays up, as when a switch further along fails.
     for host in 1 2; do
       tc -n "$name-$host" qdisc replace dev wire root pfifo limit 0
     done

@@ -5,23 +5,30 @@ namespace Mgg.Tests.Faults;
 
 public sealed class HardshipTests
 {
+    // From when the rank has shared memory until it ends. It prints a line for each pause.
+    private const string PauseAtRandom = """
+        while [[ -e /proc/$1 ]] && ! grep -q SYSV /proc/$1/maps; do sleep 0.01; done
+        RANDOM=1
+        while kill -STOP $1; do sleep 0.00$((RANDOM % 9)); kill -CONT $1; echo; sleep 0.004; done
+        """;
+
     // The demo's 4,000 rows take 102 MB at this width.
     private static readonly object[] WideAggregation = ["bench", "aggregate", "demo", "--backend", "cpu", "--dim", 6400, "--no-tune", "--repeat", 1, "--json"];
 
     [Fact]
     public void ARankDelayedAtRandomChangesNoLoss()
     {
+        const int Epochs = 40;
         object[] train = ["train", "demo", "--backend", "cpu", "--threads", 1, "--deterministic", "--json"];
-        using var job = new MggProcess([.. MggProcess.UnderMpirun(3), .. train]);
-        job.WaitForLine("epoch 1/");
-        int victim = MggProcess.Descendants(job.Id, "mgg")[1];
-        using var pauses = new MggProcess(
-            ["bash", "-c", $"RANDOM=1; while kill -STOP {victim}; do sleep 0.00$((RANDOM % 9)); kill -CONT {victim}; echo; sleep 0.001; done"]);
+        using var job = new MggProcess([.. MggProcess.UnderMpirun(3), .. train, "--epochs", Epochs]);
+        int[] ranks = [];
+        Assert.True(SpinWait.SpinUntil(() => (ranks = MggProcess.Descendants(job.Id, "mgg")).Length == 3, TimeSpan.FromMinutes(1)));
+        using var pauses = new MggProcess(["bash", "-c", PauseAtRandom, "bash", ranks[1]]);
 
         double[] delayed = job.Wait().Losses;
 
         Assert.NotEmpty(pauses.Wait().Output);
-        Assert.Equal(MggProcess.Run([.. train, "--ranks", 3]).Losses, delayed);
+        Assert.Equal(MggProcess.Run([.. train, "--epochs", Epochs, "--ranks", 3]).Losses, delayed);
         SmallGraphs.AssertClose(MggProcess.Run([.. train, "--epochs", 10]).Losses, delayed[..10]);
     }
 
