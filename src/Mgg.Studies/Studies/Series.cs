@@ -19,7 +19,7 @@ internal sealed record Series(string Header, string Label, JsonNode?[] Reports)
         Origin[] data = [.. run.Datasets.All().Select(dataset => dataset.Origin)];
         foreach (Pass pass in Pass.Both)
         {
-            run.Results.Write(tabulate(new Sheet(name + pass.FileSuffix, title, pass.Description, ranks, data, $"{note} {run.Lab.Statistic}".Trim()), pass));
+            run.Results.Write(tabulate(new Sheet(name + pass.FileSuffix, title, pass.Description, ranks, data, $"{note} Features are random. {run.Lab.Statistic}".Trim()), pass));
         }
     }
 
