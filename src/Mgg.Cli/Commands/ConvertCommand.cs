@@ -13,5 +13,6 @@ internal sealed class ConvertCommand : MggCommand
 
     public override bool StopsGracefully => true;
 
-    public override void Run(Invocation call) => _out.Write(call, () => _data.Load(call));
+    public override void Run(Invocation call) =>
+        _out.Write(call, progress => Graph.Load(_data.PathIn(call), _data.Read(call), call.Terminal, progress, call.Stop));
 }

@@ -21,6 +21,6 @@ internal sealed class GenerateCommand : MggCommand
 
     public override bool StopsGracefully => true;
 
-    public override void Run(Invocation call) => _out.Write(call, () => call.Terminal.WithLoadProgress(progress =>
-        Graph.Synthetic(call.Get(_like)!, call.Get(_scale) ?? 1, call.Get(_seed) ?? 0, progress, call.Stop)));
+    public override void Run(Invocation call) => _out.Write(call, progress =>
+        Graph.Synthetic(call.Get(_like)!, call.Get(_scale) ?? 1, call.Get(_seed) ?? 0, progress, call.Stop));
 }

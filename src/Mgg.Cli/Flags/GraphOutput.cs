@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
+using Mgg.Cli.Output;
 
 namespace Mgg.Cli.Flags;
 
@@ -11,17 +12,24 @@ internal sealed class GraphOutput
     public GraphOutput(Command command) => command.Add(_path);
 
     /// <summary>Checks the path, and only then has the graph made.</summary>
-    public void Write(Invocation call, Func<Graph> make)
+    public void Write(Invocation call, Func<IProgress<LoadProgress>, Graph> make)
     {
         // The ending also keeps swapped arguments from overwriting the user's data.
         string path = call.Parsed.GetRequiredValue(_path);
         OutputFlag.Check(path, "the output", ".mgg");
-        using Graph graph = make();
-        long bytes = call.Terminal.WithLoadProgress(progress =>
+        (JsonObject json, string summary) = call.Terminal.WithLoadProgress(bar =>
         {
-            graph.Save(path, progress, call.Stop);
-            return new FileInfo(path).Length;
+            var stages = new StageClock(bar);
+            using Graph graph = make(stages);
+            graph.Save(path, stages, call.Stop);
+            return Describe(graph, path, stages);
         });
+        call.Print(json, summary);
+    }
+
+    private static (JsonObject Json, string Summary) Describe(Graph graph, string path, StageClock stages)
+    {
+        long bytes = new FileInfo(path).Length;
         var json = new JsonObject
         {
             ["out"] = path,
@@ -31,7 +39,8 @@ internal sealed class GraphOutput
             ["features"] = graph.FeatureCount,
             ["classes"] = graph.ClassCount,
             ["synthetic"] = graph.IsSynthetic,
+            ["stages"] = stages.Stop(),
         };
-        call.Print(json, $"Wrote {DataFlags.Describe(path, graph)}, in {bytes / 1e6:N1} MB.");
+        return (json, $"Wrote {DataFlags.Describe(path, graph)}, in {bytes / 1e6:N1} MB.");
     }
 }

@@ -52,6 +52,15 @@ public class MggFileTests : ReaderTest
     }
 
     [Fact]
+    public void AMappedGraphCanBeReordered()
+    {
+        Load("demo").Save(Folder.PathOf("g.mgg"));
+        Graph mapped = Load(Folder.PathOf("g.mgg"));
+        using Graph reordered = Reorderer.Apply(mapped, Reordering.Locality, 1, 0, null);
+        Assert.Equal(mapped.Content(), reordered.Content());
+    }
+
+    [Fact]
     public void RowsAreCheckedOnlyWhenTheyAreNeeded()
     {
         string path = Folder.PathOf("g.mgg");

@@ -140,11 +140,13 @@ internal static class NodeNumbering
         IReadOnlyList<LargeArray<Edge>> chunks = edges.Seal();
         Workers.For(chunks.Count, [MethodImpl(MethodImplOptions.AggressiveOptimization)] (chunk) =>
         {
-            foreach (int id in MemoryMarshal.Cast<Edge, int>(chunks[chunk].Span))
+            Span<ulong> words = present;
+            bool allSeen = !words[..^1].ContainsAnyExcept(ulong.MaxValue) && words[^1] == ulong.MaxValue >> (-span & 63);
+            foreach (int id in allSeen ? [] : MemoryMarshal.Cast<Edge, int>(chunks[chunk].Span))
             {
-                if ((present[id >> 6] >> id & 1) == 0)
+                if ((words[id >> 6] >> id & 1) == 0)
                 {
-                    Interlocked.Or(ref present[id >> 6], 1UL << id);
+                    Interlocked.Or(ref words[id >> 6], 1UL << id);
                 }
             }
         });

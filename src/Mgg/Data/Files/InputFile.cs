@@ -1,3 +1,5 @@
+using Microsoft.Win32.SafeHandles;
+
 namespace Mgg.Data;
 
 /// <summary>Opens the user's files, and words what is wrong with them.</summary>
@@ -5,46 +7,13 @@ internal static class InputFile
 {
     private const int LongestQuote = 40;
 
-    public static FileStream Open(string path)
-    {
-        try
-        {
-            return new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, bufferSize: 0);
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
-        {
-            string cause = error switch
-            {
-                FileNotFoundException or DirectoryNotFoundException => "no such file or folder",
-                UnauthorizedAccessException => Directory.Exists(path) ? "this is a folder, and a file is needed" : "permission denied",
-                _ => error.Message.TrimEnd('.'),
-            };
-            throw new InputException($"{path}: {cause}.", error);
-        }
-    }
+    public static FileStream Open(string path) => new(OpenHandle(path), FileAccess.Read, bufferSize: 0);
 
-    /// <summary>Opens a file that is read more than once or out of order, which a pipe does not allow.</summary>
-    public static FileStream OpenSeekable(string path)
-    {
-        FileStream file = Open(path);
-        if (!file.CanSeek)
-        {
-            file.Dispose();
-            throw Error(path, "this is a pipe or a device; save its content to a file first");
-        }
-
-        return file;
-    }
-
-    public static LargeArray<byte> Map(string path)
-    {
-        using FileStream file = OpenSeekable(path);
-        return LargeArray<byte>.Map(file);
-    }
+    public static LargeArray<byte> Map(string path) => LargeArray<byte>.Map(OpenHandle(path));
 
     public static bool StartsWith(string path, ReadOnlySpan<byte> magic)
     {
-        using FileStream file = OpenSeekable(path);
+        using FileStream file = Open(path);
         Span<byte> start = stackalloc byte[magic.Length];
         return file.ReadAtLeast(start, start.Length, throwOnEndOfStream: false) == start.Length && start.SequenceEqual(magic);
     }
@@ -58,5 +27,29 @@ internal static class InputFile
     {
         string shown = string.Concat(text.Take(LongestQuote).Select(c => char.IsControl(c) ? '?' : c));
         return text.Length > LongestQuote ? $"'{shown}...'" : $"'{shown}'";
+    }
+
+    // Files are read more than once and out of order, which a pipe does not allow.
+    private static SafeFileHandle OpenHandle(string path)
+    {
+        SafeFileHandle? file = null;
+        try
+        {
+            file = File.OpenHandle(path, share: FileShare.ReadWrite | FileShare.Delete);
+            _ = RandomAccess.GetLength(file);
+            return file;
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException or NotSupportedException)
+        {
+            file?.Dispose();
+            string cause = error switch
+            {
+                FileNotFoundException or DirectoryNotFoundException => "no such file or folder",
+                UnauthorizedAccessException => Directory.Exists(path) ? "this is a folder, and a file is needed" : "permission denied",
+                NotSupportedException => "this is a pipe or a device; save its content to a file first",
+                _ => error.Message.TrimEnd('.'),
+            };
+            throw new InputException($"{path}: {cause}.", error);
+        }
     }
 }

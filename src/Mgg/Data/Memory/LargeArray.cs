@@ -1,5 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using Microsoft.Win32.SafeHandles;
 
 namespace Mgg.Data;
 
@@ -53,11 +55,13 @@ internal sealed unsafe class LargeArray<T> : IDisposable
         return array;
     }
 
-    public static LargeArray<T> Map(FileStream file)
+    /// <summary>A whole file. Takes over the handle.</summary>
+    public static LargeArray<T> Map(SafeFileHandle file)
     {
-        long length = file.Length / sizeof(T);
+        long length = RandomAccess.GetLength(file) / sizeof(T);
         if (length == 0)
         {
+            file.Dispose();
             return Allocate(0);
         }
 
@@ -70,6 +74,13 @@ internal sealed unsafe class LargeArray<T> : IDisposable
     {
         CheckRange(first, count);
         return new Span<T>(Pointer + first, count);
+    }
+
+    /// <summary>For scattered reads, which through a mapping would soon make the whole file resident.</summary>
+    public void CopyScattered(long first, Span<T> destination)
+    {
+        CheckRange(first, destination.Length);
+        block?.CopyOut((byte*)(Pointer + first), MemoryMarshal.AsBytes(destination));
     }
 
     /// <summary>Another array over the same memory, which stays valid until both are disposed.</summary>

@@ -1,5 +1,6 @@
 using System.IO.MemoryMappedFiles;
 using System.Runtime.InteropServices;
+using Microsoft.Win32.SafeHandles;
 
 namespace Mgg.Data;
 
@@ -15,16 +16,18 @@ internal sealed unsafe partial class MemoryBlock : SafeHandle
     private const int AdviceHugePage = 14;
 
     private readonly MemoryMappedViewAccessor? view;
+    private readonly SafeFileHandle? file;
     private readonly long mappedBytes;
     private int owners = 1;
 
-    private MemoryBlock(nint start, long alignment, long mappedBytes, MemoryMappedViewAccessor? view = null)
+    private MemoryBlock(nint start, long alignment, long mappedBytes, MemoryMappedViewAccessor? view = null, SafeFileHandle? file = null)
         : base(0, ownsHandle: true)
     {
         SetHandle(start);
         Start = (byte*)((start + alignment - 1) / alignment * alignment);
         this.mappedBytes = mappedBytes;
         this.view = view;
+        this.file = file;
     }
 
     public byte* Start { get; }
@@ -59,13 +62,22 @@ internal sealed unsafe partial class MemoryBlock : SafeHandle
         return block;
     }
 
-    /// <summary>A read-only view of a whole file that is not empty. It outlives the stream.</summary>
-    public static MemoryBlock MapFile(FileStream file)
+    /// <summary>A read-only view of a whole file that is not empty. Takes over the handle.</summary>
+    public static MemoryBlock MapFile(SafeFileHandle file)
     {
         using var mapping = MemoryMappedFile.CreateFromFile(
             file, null, 0, MemoryMappedFileAccess.Read, HandleInheritability.None, leaveOpen: true);
         MemoryMappedViewAccessor view = mapping.CreateViewAccessor(0, 0, MemoryMappedFileAccess.Read);
-        return new MemoryBlock(view.SafeMemoryMappedViewHandle.DangerousGetHandle(), 1, 0, view);
+        return new MemoryBlock(view.SafeMemoryMappedViewHandle.DangerousGetHandle(), 1, 0, view, file);
+    }
+
+    /// <summary>Copies bytes out. Those of a file are read from it, so that none of its pages become resident.</summary>
+    public void CopyOut(byte* first, Span<byte> destination)
+    {
+        if (file is null || RandomAccess.Read(file, destination, first - Start) < destination.Length)
+        {
+            new ReadOnlySpan<byte>(first, destination.Length).CopyTo(destination);
+        }
     }
 
     /// <summary>Gives the whole pages of a range back to the system. Those of a file can be read again.</summary>
@@ -100,6 +112,7 @@ internal sealed unsafe partial class MemoryBlock : SafeHandle
         if (view is not null)
         {
             view.SafeMemoryMappedViewHandle.Dispose();
+            file!.Dispose();
             return true;
         }
 

@@ -55,6 +55,8 @@ internal sealed class DenseFeatures(LargeArray<float> values, int rows, int colu
     public override void ReadRows(int first, int count, Span<float> destination) =>
         values.Slice((long)first * Columns, checked(count * Columns)).CopyTo(destination);
 
+    public override void ReadScatteredRow(int row, Span<float> destination) => values.CopyScattered((long)row * Columns, destination[..Columns]);
+
     public override void Evict(int first, int count) => values.Evict((long)first * Columns, (long)count * Columns);
 
     protected override void Free() => values.Dispose();

@@ -23,6 +23,9 @@ internal abstract class FeatureMatrix(int rows, int columns) : IDisposable
     /// <summary>Writes rows, densely and back to back, to the start of <paramref name="destination"/>.</summary>
     public abstract void ReadRows(int first, int count, Span<float> destination);
 
+    /// <summary>Reads one row of many that are read in no order. It needs no eviction.</summary>
+    public virtual void ReadScatteredRow(int row, Span<float> destination) => ReadRows(row, 1, destination);
+
     /// <summary>Drops the mapped pages of rows that have been read from this process's resident set.</summary>
     public abstract void Evict(int first, int count);
 

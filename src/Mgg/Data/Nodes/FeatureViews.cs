@@ -18,19 +18,12 @@ internal sealed class SelectedFeatures(FeatureMatrix inner, LargeArray<int> rows
             }
             else
             {
-                inner.ReadRows(rows[first + i], 1, row);
+                inner.ReadScatteredRow(rows[first + i], row);
             }
         }
     }
 
-    // Any range of rows is spread over all pages, so they are dropped once, at the end.
-    public override void Evict(int first, int count)
-    {
-        if (first + count == Rows)
-        {
-            inner.Evict(0, inner.Rows);
-        }
-    }
+    public override void Evict(int first, int count) => rows.Evict(first, count);
 
     protected override void Free()
     {
@@ -51,6 +44,12 @@ internal sealed class NormalizedFeatures(FeatureMatrix inner) : FeatureMatrix(in
         {
             DivideBySum(destination.Slice(i * Columns, Columns));
         }
+    }
+
+    public override void ReadScatteredRow(int row, Span<float> destination)
+    {
+        inner.ReadScatteredRow(row, destination);
+        DivideBySum(destination[..Columns]);
     }
 
     public override void Evict(int first, int count) => inner.Evict(first, count);

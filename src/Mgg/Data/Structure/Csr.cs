@@ -1,5 +1,6 @@
 using System.IO.Hashing;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics.X86;
 
 namespace Mgg.Data;
 
@@ -149,15 +150,52 @@ internal sealed unsafe class Csr(LargeArray<long> offsets, LargeArray<int> sourc
         }
     }
 
+    // An entry misses the cache twice, on its cursor and on its place. In batches, both can be fetched ahead.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void ScatterColumns(int from, int to, long* cursors, int* reversed)
     {
+        const int Batch = 256;
+        Edge* waiting = stackalloc Edge[Batch];
+        long* places = stackalloc long[Batch];
+        int count = 0;
         for (int row = Rows - 1; row >= 0; row--)
         {
             foreach (int source in Between(Row(row), from, to))
             {
-                reversed[--cursors[source]] = row;
+                Prefetch(cursors + source);
+                waiting[count++] = new Edge(source, row);
+                if (count == Batch)
+                {
+                    Place(waiting, count, places, cursors, reversed);
+                    count = 0;
+                }
             }
+        }
+
+        Place(waiting, count, places, cursors, reversed);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Place(Edge* edges, int count, long* places, long* cursors, int* reversed)
+    {
+        for (int i = 0; i < count; i++)
+        {
+            places[i] = --cursors[edges[i].Source];
+            Prefetch(reversed + places[i]);
+        }
+
+        for (int i = 0; i < count; i++)
+        {
+            reversed[places[i]] = edges[i].Target;
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Prefetch(void* address)
+    {
+        if (Sse.IsSupported)
+        {
+            Sse.Prefetch0(address);
         }
     }
 

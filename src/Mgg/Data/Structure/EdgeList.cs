@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace Mgg.Data;
 
@@ -74,13 +75,11 @@ internal sealed class EdgeList : IDisposable
         int[] largest = new int[all.Count];
         Workers.For(all.Count, [MethodImpl(MethodImplOptions.AggressiveOptimization)] (chunk) =>
         {
-            int own = 0;
-            foreach (Edge edge in all[chunk].Span)
+            ReadOnlySpan<int> ids = MemoryMarshal.Cast<Edge, int>(all[chunk].Span);
+            for (int next; (next = ids.IndexOfAnyExceptInRange(0, largest[chunk])) >= 0; ids = ids[next..])
             {
-                own = Math.Max(own, Math.Max(edge.Source, edge.Target));
+                largest[chunk] = ids[next];
             }
-
-            largest[chunk] = own;
         });
         return largest.DefaultIfEmpty(-1).Max();
     }

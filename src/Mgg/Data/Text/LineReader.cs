@@ -6,7 +6,7 @@ namespace Mgg.Data;
 internal sealed class LineReader(string path, LoadContext context) : IDisposable
 {
     /// <summary>Spare bytes after a block, so that a parser may load whole words.</summary>
-    public const int BlockPadding = 16;
+    public const int BlockPadding = 48;
 
     private const int FirstBufferBytes = 1 << 16;
     private const int BlockBytes = 1 << 19;

@@ -27,7 +27,7 @@ internal sealed class TextInput : IDisposable
         Path = path;
         this.context = context;
         isCompressed = InputFile.StartsWith(path, GzipInput.Magic);
-        file = InputFile.OpenSeekable(path);
+        file = InputFile.Open(path);
         try
         {
             (Encoding encoding, int markBytes) = DetectEncoding();

@@ -6,8 +6,9 @@ namespace Mgg.Partitioning;
 /// <summary>
 /// One level of community detection: sweeps in which each node moves to the neighbouring community with the best
 /// gain in modularity. The nodes of a batch choose in parallel from the state before it, so threads change nothing.
+/// A node whose own community holds most of its neighbours is not asked again.
 /// </summary>
-internal sealed class Communities
+internal sealed class Communities : IDisposable
 {
     private const int MostSweeps = 10;
     private const double SettledShare = 0.03;
@@ -19,27 +20,41 @@ internal sealed class Communities
     private readonly Csr graph;
     private readonly long[] volumes;
     private readonly double totalVolume;
-    private readonly int[] communityOf;
-    private readonly float[] communityVolumes;
+    private readonly bool[] isSettled;
+
+    // These two are read at random, which is much faster on huge pages.
+    private readonly LargeArray<int> communityOf;
+    private readonly LargeArray<float> communityVolumes;
 
     private Communities(Csr graph, long[] volumes)
     {
         this.graph = graph;
         this.volumes = volumes;
         totalVolume = Math.Max(1, volumes.Sum());
-        communityOf = [.. Enumerable.Range(0, graph.Rows)];
-        communityVolumes = Array.ConvertAll(volumes, volume => (float)volume);
+        isSettled = new bool[graph.Rows];
+        communityOf = LargeArray<int>.Allocate(graph.Rows);
+        communityVolumes = LargeArray<float>.Allocate(graph.Rows);
+        for (int node = 0; node < graph.Rows; node++)
+        {
+            (communityOf[node], communityVolumes[node]) = (node, volumes[node]);
+        }
     }
 
     /// <summary>Each node's community, numbered by first appearance, and each community's volume: its sum of degrees.</summary>
     public static (int[] CommunityOf, long[] Volumes) Find(Csr graph, long[] volumes)
     {
-        var search = new Communities(graph, volumes);
+        using var search = new Communities(graph, volumes);
         for (int sweep = 0; sweep < MostSweeps && search.Sweep(sweep) > SettledShare * graph.Rows; sweep++)
         {
         }
 
         return search.Renumber();
+    }
+
+    public void Dispose()
+    {
+        communityOf.Dispose();
+        communityVolumes.Dispose();
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -79,6 +94,11 @@ internal sealed class Communities
         {
             int node = first + i;
             int own = choices[i] = communityOf[node];
+            if (isSettled[node])
+            {
+                continue;
+            }
+
             int count = Ask(node, sweep, asked, out int sampled);
             slotVotes.Clear();
             int ownVotes = 0;
@@ -99,6 +119,7 @@ internal sealed class Communities
             // A community's gain is its votes, less those that chance alone would give it.
             float chance = (float)(sampled / totalVolume);
             float best = ownVotes - (chance * (communityVolumes[own] - volumes[node]));
+            isSettled[node] = ownVotes > 1 && 2 * best > count;
             for (int k = 0; k < count; k++)
             {
                 int votes = slotVotes[slotOf[k]];
@@ -118,11 +139,12 @@ internal sealed class Communities
         sampled = Math.Min(row.Length, MostAsked);
         long step = sampled == 0 ? 0 : ((long)row.Length << 16) / sampled;
         long position = step * sweep / MostSweeps;
+        ReadOnlySpan<int> communities = communityOf.Span;
         int count = 0;
         for (int k = 0; k < sampled; k++, position += step)
         {
             int neighbour = row[(int)(position >> 16)];
-            asked[count] = communityOf[neighbour];
+            asked[count] = communities[neighbour];
             count += neighbour != node ? 1 : 0;
         }
 
@@ -146,6 +168,6 @@ internal sealed class Communities
             merged[number - 1] += volumes[node];
         }
 
-        return (communityOf, [.. merged]);
+        return (communityOf.Span.ToArray(), [.. merged]);
     }
 }

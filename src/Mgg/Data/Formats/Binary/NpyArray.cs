@@ -28,9 +28,9 @@ internal sealed unsafe class NpyArray(string name, NpyHeader header, LargeArray<
 
     public static NpyArray Open(string path)
     {
-        using FileStream stream = InputFile.OpenSeekable(path);
+        using FileStream stream = InputFile.Open(path);
         NpyHeader header = NpyHeader.Read(stream, stream.Length, path);
-        using var file = LargeArray<byte>.Map(stream);
+        using LargeArray<byte> file = InputFile.Map(path);
         return new NpyArray(path, header, file.View<byte>(header.DataOffset, file.Length - header.DataOffset));
     }
 

@@ -16,7 +16,7 @@ internal sealed class NpzArchive : IDisposable
     {
         Path = path;
         Context = context;
-        FileStream file = InputFile.OpenSeekable(path);
+        FileStream file = InputFile.Open(path);
         fileBytes = file.Length;
         try
         {

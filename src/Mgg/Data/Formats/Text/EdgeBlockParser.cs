@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 
 namespace Mgg.Data;
 
@@ -13,8 +14,10 @@ internal readonly record struct EdgeColumns(byte Delimiter, int Width, int Sourc
 internal sealed unsafe class EdgeBlockParser(EdgeColumns columns)
 {
     private const int ShortestLine = 4;
+    private const ulong Zeros = 0x3030303030303030;
 
     private readonly Fields fields = new(columns.Delimiter);
+    private readonly byte otherDelimiter = columns.Delimiter == Fields.Blanks ? (byte)'\t' : columns.Delimiter;
     private byte[] block = [];
     private Edge[] parsed = [];
 
@@ -51,23 +54,33 @@ internal sealed unsafe class EdgeBlockParser(EdgeColumns columns)
         return !gaveUp;
     }
 
+    // Neighbouring digits are joined into pairs, the pairs into fours, and those into one number.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int JoinDigits(ulong digits, int length)
+    {
+        digits <<= 64 - (8 * length);
+        digits = ((digits * 10) + (digits >> 8)) & 0x00FF00FF00FF00FF;
+        digits = ((digits * 100) + (digits >> 16)) & 0x0000FFFF0000FFFF;
+        return (int)((digits * 10000) + (digits >> 32));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static uint NonDigits(byte* text) =>
+        Vector128.GreaterThan(Vector128.Load(text) - Vector128.Create((byte)'0'), Vector128.Create((byte)9)).ExtractMostSignificantBits();
+
     // Takes up to eight digits at once, and a following ".0". Returns -1 for anything else, such as 007.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static long ParseId(ref byte* at)
     {
         const int MostDigits = 10;
-        ulong word = Unsafe.ReadUnaligned<ulong>(at) ^ 0x3030303030303030;
+        ulong word = Unsafe.ReadUnaligned<ulong>(at) ^ Zeros;
         int length = BitOperations.TrailingZeroCount((word | (word + 0x7676767676767676)) & 0x8080808080808080) >> 3;
         if (length == 0 || ((byte)word == 0 && length > 1))
         {
             return -1;
         }
 
-        // Neighbouring digits are joined into pairs, the pairs into fours, and those into one number.
-        word <<= 64 - (8 * length);
-        word = ((word * 10) + (word >> 8)) & 0x00FF00FF00FF00FF;
-        word = ((word * 100) + (word >> 16)) & 0x0000FFFF0000FFFF;
-        long id = (uint)((word * 10000) + (word >> 32));
+        long id = JoinDigits(word, length);
         for (at += length; length < MostDigits && (uint)(*at - '0') <= 9; length++)
         {
             id = (id * 10) + (*at++ - '0');
@@ -80,75 +93,127 @@ internal sealed unsafe class EdgeBlockParser(EdgeColumns columns)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int ParseBlock(int length)
     {
-        if (parsed.Length <= length / ShortestLine)
+        if (parsed.Length <= (length / ShortestLine) + 1)
         {
             parsed = new Edge[(block.Length / ShortestLine) + 1];
         }
 
-        (byte delimiter, int width, int sourceColumn, int targetColumn, int firstId, int lastId) = columns;
-        byte other = delimiter == Fields.Blanks ? (byte)'\t' : delimiter;
         int count = 0;
         fixed (byte* start = block)
         {
-            for (byte* line = start, end = start + length; line < end;)
+            byte* end = start + length;
+            for (byte* line = start; (line = columns.Width == 2 ? ParsePairs(line, end, ref count) : line) < end;)
             {
-                byte* at = line;
-                long source = -1;
-                long target = -1;
-                int column = 0;
-                while (true)
+                byte* next = ParseColumns(line, out parsed[count]);
+                int found = 1;
+                if (next is null)
                 {
-                    if (column == sourceColumn)
-                    {
-                        source = ParseId(ref at);
-                    }
-                    else if (column == targetColumn)
-                    {
-                        target = ParseId(ref at);
-                    }
-                    else if (*at < '-' || (column == 0 && *at == '/'))
-                    {
-                        // Empty, quoted or a comment.
-                        break;
-                    }
-                    else
-                    {
-                        for (; *at > ' ' && *at != delimiter; at++)
-                        {
-                        }
-                    }
-
-                    if (++column == width || (*at != delimiter && *at != other))
-                    {
-                        break;
-                    }
-
-                    for (at++; *at == ' '; at++)
-                    {
-                    }
+                    (int text, int whole) = LineReader.FindEnd(new ReadOnlySpan<byte>(line, (int)(end - line)));
+                    found = ParseUnusual(new ReadOnlySpan<byte>(line, text), count);
+                    next = line + whole;
                 }
 
-                at += *at == '\r' ? 1 : 0;
-                if (*at == '\n' && column == width && Math.Min(source, target) >= firstId && Math.Max(source, target) <= lastId)
-                {
-                    parsed[count++] = new Edge((int)source - firstId, (int)target - firstId);
-                    line = at + 1;
-                    continue;
-                }
-
-                (int lineLength, int next) = LineReader.FindEnd(new ReadOnlySpan<byte>(line, (int)(end - line)));
-                int found = ParseUnusual(new ReadOnlySpan<byte>(line, lineLength), count);
                 if (found < 0)
                 {
                     return -1;
                 }
 
                 count += found;
-                line += next;
+                line = next;
             }
         }
 
         return count;
+    }
+
+    // The commonest lines: two ids of up to eight digits. One mask shows where both end. Returns the first line that is not so.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private byte* ParsePairs(byte* line, byte* end, ref int count)
+    {
+        (byte delimiter, _, int sourceColumn, _, int firstId, int lastId) = columns;
+        byte other = otherDelimiter;
+        Span<Edge> edges = parsed.AsSpan(count);
+        int found = 0;
+        while (line < end)
+        {
+            uint ends = NonDigits(line) | (NonDigits(line + 16) << 16);
+            int firstLength = BitOperations.TrailingZeroCount(ends);
+            int lineLength = BitOperations.TrailingZeroCount(ends & (ends - 1));
+            int secondLength = lineLength - firstLength - 1;
+            byte* second = line + firstLength + 1;
+            byte* feed = line + lineLength;
+            if (*feed == '\r')
+            {
+                feed++;
+            }
+
+            if ((uint)((firstLength - 1) | (secondLength - 1)) >= 8 || *feed != '\n' || (second[-1] != delimiter && second[-1] != other)
+                || (*line == '0' && firstLength > 1) || (*second == '0' && secondLength > 1))
+            {
+                break;
+            }
+
+            int left = JoinDigits(Unsafe.ReadUnaligned<ulong>(line) ^ Zeros, firstLength) - firstId;
+            int right = JoinDigits(Unsafe.ReadUnaligned<ulong>(second) ^ Zeros, secondLength) - firstId;
+            if ((uint)left > (uint)(lastId - firstId) || (uint)right > (uint)(lastId - firstId))
+            {
+                break;
+            }
+
+            edges[found++] = sourceColumn == 0 ? new Edge(left, right) : new Edge(right, left);
+            line = feed + 1;
+        }
+
+        count += found;
+        return line;
+    }
+
+    // A line of plain ids among other unquoted columns. Returns the next line, or null.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private byte* ParseColumns(byte* at, out Edge edge)
+    {
+        (byte delimiter, int width, int sourceColumn, int targetColumn, int firstId, int lastId) = columns;
+        (long source, long target, edge) = (-1, -1, default);
+        int column = 0;
+        while (true)
+        {
+            if (column == sourceColumn)
+            {
+                source = ParseId(ref at);
+            }
+            else if (column == targetColumn)
+            {
+                target = ParseId(ref at);
+            }
+            else if (*at < '-' || (column == 0 && *at == '/'))
+            {
+                // Empty, quoted or a comment.
+                return null;
+            }
+            else
+            {
+                while (*at > ' ' && *at != delimiter)
+                {
+                    at++;
+                }
+            }
+
+            if (++column == width || (*at != delimiter && *at != otherDelimiter))
+            {
+                break;
+            }
+
+            do
+            {
+                at++;
+            }
+            while (*at == ' ');
+        }
+
+        at += *at == '\r' ? 1 : 0;
+        edge = new Edge((int)source - firstId, (int)target - firstId);
+        bool inRange = source >= firstId && source <= lastId && target >= firstId && target <= lastId;
+        return *at == '\n' && column == width && inRange ? at + 1 : null;
     }
 
     // The number of edges in the line, or -1.
