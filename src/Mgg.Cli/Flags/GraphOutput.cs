@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Diagnostics;
 using System.Text.Json.Nodes;
 using Mgg.Cli.Output;
 
@@ -30,6 +31,7 @@ internal sealed class GraphOutput
     private static (JsonObject Json, string Summary) Describe(Graph graph, string path, StageClock stages)
     {
         long bytes = new FileInfo(path).Length;
+        using var self = Process.GetCurrentProcess();
         var json = new JsonObject
         {
             ["out"] = path,
@@ -39,6 +41,7 @@ internal sealed class GraphOutput
             ["features"] = graph.FeatureCount,
             ["classes"] = graph.ClassCount,
             ["synthetic"] = graph.IsSynthetic,
+            ["peak_rss_bytes"] = new JsonArray(self.PeakWorkingSet64),
             ["stages"] = stages.Stop(),
         };
         return (json, $"Wrote {DataFlags.Describe(path, graph)}, in {bytes / 1e6:N1} MB.");

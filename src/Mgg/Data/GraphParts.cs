@@ -29,6 +29,11 @@ internal sealed class GraphParts(Adjacency adjacency) : IDisposable
         if (context.Options.NormalizeFeatures && Features is not null && !HasNormalizedFeatures)
         {
             using FeatureMatrix raw = Features;
+            if (raw.StartsWithNegatives())
+            {
+                context.Notice("Some features are negative, so dividing rows by their sums (--normalize-features) may magnify them greatly.");
+            }
+
             Features = raw.Normalize();
             HasNormalizedFeatures = true;
         }
@@ -45,6 +50,11 @@ internal sealed class GraphParts(Adjacency adjacency) : IDisposable
         }
         else if (Labels is not null)
         {
+            if (context.Options.Split is { } wanted)
+            {
+                throw new InputException($"--split {InputFile.Quote(wanted)} chooses among stored splits, and the data has none.");
+            }
+
             Split = Splits.Random(Labels, context.Options.Seed);
             int Count(NodeSplit set) => Split.Span.Count((byte)set);
             context.Notice(

@@ -9,6 +9,7 @@ public class EdgeListTests : ReaderTest
 
     [Theory]
     [InlineData("0 1\n1 2\n2 0")]
+    [InlineData("0,1,9\n1,2,\n2,0,x y\n")]
     [InlineData("# Nodes: 3 Edges: 3\r\n# FromNodeId\tToNodeId\r\n0\t1\r\n1\t2\r\n2\t0\r\n")]
     [InlineData("0,1\r1,2\r2,0\r")]
     [InlineData("0,1\r\r\n1,2\r\r\n2,0\r\r\n\u001a")]

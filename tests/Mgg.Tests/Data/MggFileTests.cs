@@ -100,6 +100,23 @@ public class MggFileTests : ReaderTest
     }
 
     [Fact]
+    public void ConvertingTenMillionEdgesNeedsLessThanThreeTimesTheCsr()
+    {
+        const int Nodes = 400_000;
+        const int Edges = 10_000_000;
+        string[] ids = [.. Enumerable.Range(0, Nodes).Select(node => $"{node}")];
+        var random = new Random(1);
+        File.WriteAllLines(Folder.PathOf("large.txt"), Enumerable.Range(0, Edges).Select(_ => $"{ids[random.Next(Nodes)]} {ids[random.Next(Nodes)]}"));
+
+        // Buffers grow with the threads, and the runtime's own memory is there for any file.
+        var twoThreads = new Dictionary<string, string> { ["DOTNET_PROCESSOR_COUNT"] = "2" };
+        long PeakOf(string path) => MggProcess.RunWith(twoThreads, "convert", path, Folder.PathOf("g.mgg"), "--edges", "as-stored", "--json")
+            .Json.GetProperty("peak_rss_bytes")[0].GetInt64();
+        const long CsrBytes = (Nodes * sizeof(long)) + (Edges * sizeof(int));
+        Assert.InRange(PeakOf(Folder.PathOf("large.txt")) - PeakOf(Folder.Write("small.txt", "0 1\n")), CsrBytes, 3 * CsrBytes);
+    }
+
+    [Fact]
     public void TheCommandsWriteFilesThatOpen()
     {
         string edges = Folder.Write("e.csv", "who;whom;when\n3;7;1\n");

@@ -44,7 +44,9 @@ internal static class NodeNumbering
     {
         InputException Outside(string id)
         {
-            string hint = id == $"{rows}" && draft.Nodes.Keys is not null && !draft.Nodes.Contains("0") ? "; if ids count from 1, give the table an id column" : "";
+            string hint = id == $"{rows}" && draft.Nodes.Keys is not null && !draft.Nodes.Contains("0")
+                ? "; if ids count from 1, give the table an id column"
+                : "";
             return draft.ErrorAt(id, id.All(char.IsAsciiDigit)
                 ? $"node id {id} is out of range: {source} has {rows} {what}, so ids run from 0 to {rows - 1}{hint}"
                 : $"node id {InputFile.Quote(id)} is not a row number, and {source} has no id column (--id-column names one)");
@@ -111,7 +113,8 @@ internal static class NodeNumbering
         }
         else
         {
-            context.Notice($"The {order.Length:N0} node ids are not the numbers 0 to {order.Length - 1}, so they were mapped to rows. Outputs carry the original ids.");
+            context.Notice(
+                $"The {order.Length:N0} node ids are not the numbers 0 to {order.Length - 1}, so they were mapped to rows. Outputs carry the original ids.");
         }
     }
 
@@ -120,7 +123,8 @@ internal static class NodeNumbering
         int[] listed = [.. Enumerable.Range(0, table.Ids!.Count).Select(row => keys.Intern(table.Ids[row]))];
         return linked == 0 || listed.Any(key => key < linked)
             ? listed
-            : throw table.Error(0, $"neither {InputFile.Quote(table.Ids.TextOf(0))} nor any other id here is a node of {edgeSource} (--id-column names the ids)");
+            : throw table.Error(
+                0, $"neither {InputFile.Quote(table.Ids.TextOf(0))} nor any other id here is a node of {edgeSource} (--id-column names the ids)");
     }
 
     private static void InternEnds(EdgeList edges, IdTable keys)

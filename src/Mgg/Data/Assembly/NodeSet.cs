@@ -22,7 +22,9 @@ internal sealed class NodeSet(string source) : IDisposable
     public bool CountsFromOne { get; set; }
 
     /// <summary>The rows that a table without ids needs: one more than the largest id. 0 if ids are not row numbers.</summary>
-    public int RowsSpanned => Keys is null || ClosedBy is not null ? Count : Enumerable.Range(0, Count).Select(key => AsRow(Keys[key]) + 1).DefaultIfEmpty().Max();
+    public int RowsSpanned => Keys is null || ClosedBy is not null
+        ? Count
+        : Enumerable.Range(0, Count).Select(key => AsRow(Keys[key]) + 1).DefaultIfEmpty().Max();
 
     /// <summary>The number that an id spells, or -1.</summary>
     public static int AsRow(ReadOnlySpan<byte> id) =>

@@ -9,6 +9,11 @@ internal static class SavedGraph
     /// <summary>Consumes <paramref name="saved"/>.</summary>
     public static GraphParts Apply(GraphParts saved, string source, LoadContext context)
     {
+        if (context.Options.Split is not null)
+        {
+            context.Notice($"{source} holds a single split, so --split changes nothing.");
+        }
+
         if (IsUnchangedBy(context.Options))
         {
             return saved;

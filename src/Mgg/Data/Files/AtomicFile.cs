@@ -33,7 +33,7 @@ internal sealed class AtomicFile : IDisposable
         }
 
         temporary = $"{destination}.{Guid.NewGuid():N}{TemporarySuffix}";
-        stream = new FileStream(temporary, FileMode.CreateNew, FileAccess.Write, FileShare.None, BufferBytes);
+        stream = new FileStream(temporary, FileMode.CreateNew, FileAccess.Write, FileShare.Read, BufferBytes);
     }
 
     /// <summary>Runs <paramref name="write"/> on a temporary file, flushes that to disk, and renames it.</summary>

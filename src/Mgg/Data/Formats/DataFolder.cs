@@ -16,7 +16,8 @@ internal static class DataFolder
                 .Order(StringComparer.Ordinal),
         ];
         string[] edges = [.. files.Where(file => Mentions(file, "edge") && !Mentions(file, "feat"))];
-        string[] features = [.. files.Except(edges).Where(file => !Mentions(file, "edge") && (Mentions(file, "feat") || FileForms.ByName(file) == FileForm.Json))];
+        string[] features =
+            [.. files.Except(edges).Where(file => !Mentions(file, "edge") && (Mentions(file, "feat") || FileForms.ByName(file) == FileForm.Json))];
         string[] labels = [.. files.Except(edges).Except(features).Where(file => Mentions(file, "label", "target"))];
         string? Only(string[] found, string what, string remedy) => found.Length <= 1
             ? found.FirstOrDefault()

@@ -9,7 +9,8 @@ internal static class NodeFiles
         FileForm.Json => JsonFeatureReader.Read(path, nodes, context),
         FileForm.MatrixMarket => new NodeTable(path) { Features = MatrixMarketReader.ReadFeatures(path, nodes, context) },
         FileForm.Npy => new NodeTable(path) { Features = Npy.ReadMatrix(path) },
-        FileForm.Npz => FromArchive(path, context, NodeArrays.FeatureNames, archive => NodeArrays.FindFeatures(archive, mayBeWholeArchive: true), NodeArrays.Features),
+        FileForm.Npz => FromArchive(
+            path, context, NodeArrays.FeatureNames, archive => NodeArrays.FindFeatures(archive, mayBeWholeArchive: true), NodeArrays.Features),
         _ => throw InputFile.Error(path, "features must be a text table, JSON, Matrix Market, .npy or .npz"),
     };
 

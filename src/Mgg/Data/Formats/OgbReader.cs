@@ -67,7 +67,7 @@ internal static class OgbReader
 
     private static string? ChooseSplit(string raw, LoadContext context)
     {
-        string parent = Path.Combine(Path.GetFileName(raw) == "raw" && Path.GetDirectoryName(raw) is { Length: > 0 } root ? root : Path.Combine(raw, ".."), "split");
+        string parent = Path.GetFullPath(Path.Combine(raw, "..", "split"));
         string[] splits = Directory.Exists(parent) ? [.. Directory.EnumerateDirectories(parent).Order(StringComparer.Ordinal)] : [];
         string names = string.Join(", ", splits.Select(Path.GetFileName));
         if (context.Options.Split is { } wanted)

@@ -70,7 +70,8 @@ internal sealed class ClassCollector(string source, LoadContext context) : IDisp
         }
 
         int[] classOf = Array.ConvertAll(values, value => value is null ? Labels.Unknown : Math.Max(Labels.Unknown, Array.BinarySearch(classes, value.Value)));
-        return Labels.Single(LargeArray<int>.CopyOf(classOf), areNamed ? names! : Array.ConvertAll(classes, value => value.ToString(CultureInfo.InvariantCulture)));
+        return Labels.Single(
+            LargeArray<int>.CopyOf(classOf), areNamed ? names! : Array.ConvertAll(classes, value => value.ToString(CultureInfo.InvariantCulture)));
     }
 
     private long Parse(string text)

@@ -35,6 +35,14 @@ internal abstract class FeatureMatrix(int rows, int columns) : IDisposable
     /// <summary>A matrix whose rows are those of this one divided by their sums, where those are not zero.</summary>
     public virtual FeatureMatrix Normalize() => new NormalizedFeatures(Share());
 
+    public bool StartsWithNegatives()
+    {
+        int count = Math.Min(RowsPerBatch, Rows);
+        float[] values = new float[count * Columns];
+        ReadRows(0, count, values);
+        return values.Min() < 0;
+    }
+
     /// <summary>Hands all rows to the visitor in order, a batch at a time, with the first row's number.</summary>
     public void ForEachBatch(Action<int, Span<float>> visit)
     {

@@ -114,7 +114,8 @@ internal sealed class TableLayout
         char? declared = null;
         int data = 0;
         long bytes = 0;
-        while (data < SampleLines && (data < FewestSampleLines || bytes < SampleBytes) && bytes < Limits.LineBytes && reader.TryRead(out ReadOnlySpan<byte> line))
+        while (data < SampleLines && (data < FewestSampleLines || bytes < SampleBytes) && bytes < Limits.LineBytes
+            && reader.TryRead(out ReadOnlySpan<byte> line))
         {
             if (reader.Line == 1 && line.Length == "sep=;".Length && line.StartsWith("sep="u8))
             {

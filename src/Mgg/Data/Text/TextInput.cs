@@ -74,7 +74,8 @@ internal sealed class TextInput : IDisposable
     {
         try
         {
-            return CodePagesEncodingProvider.Instance.GetEncoding(name) ?? Encoding.GetEncoding(name.Replace("latin-1", "latin1", StringComparison.OrdinalIgnoreCase));
+            return CodePagesEncodingProvider.Instance.GetEncoding(name)
+                ?? Encoding.GetEncoding(name.Replace("latin-1", "latin1", StringComparison.OrdinalIgnoreCase));
         }
         catch (Exception error) when (error is ArgumentException or NotSupportedException)
         {
@@ -89,7 +90,8 @@ internal sealed class TextInput : IDisposable
         start = start[..(inflated ?? (Stream)file).ReadAtLeast(start, ProbeBytes, throwOnEndOfStream: false)];
         Encoding littleEndian = new UnicodeEncoding(bigEndian: false, byteOrderMark: true, throwOnInvalidBytes: true);
         Encoding bigEndian = new UnicodeEncoding(bigEndian: true, byteOrderMark: true, throwOnInvalidBytes: true);
-        foreach (Encoding marked in (Encoding[])[Encoding.UTF8, new UTF32Encoding(false, true, true), new UTF32Encoding(true, true, true), littleEndian, bigEndian])
+        Encoding[] unicode = [Encoding.UTF8, new UTF32Encoding(false, true, true), new UTF32Encoding(true, true, true), littleEndian, bigEndian];
+        foreach (Encoding marked in unicode)
         {
             if (start.StartsWith(marked.Preamble))
             {

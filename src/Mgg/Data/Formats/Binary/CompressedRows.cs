@@ -13,7 +13,8 @@ internal static class CompressedRows
         long entries = indices.Header.Count;
         if (starts.Length != rows + 1L || starts[0] != 0 || starts[rows] != entries)
         {
-            throw pointers.Error($"there must be {rows + 1L} row pointers from 0 to {entries}, the length of {indices.Name}; one of the two is truncated or damaged");
+            throw pointers.Error(
+                $"there must be {rows + 1L} row pointers from 0 to {entries}, the length of {indices.Name}; one of the two is truncated or damaged");
         }
 
         for (int row = 0; row < rows; row++)

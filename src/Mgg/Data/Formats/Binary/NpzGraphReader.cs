@@ -52,11 +52,12 @@ internal static class NpzGraphReader
         if (archive.Find("num_nodes_list", "num_nodes") is { } counts)
         {
             using LargeArray<long> nodes = archive.ReadIntegers(counts);
-            NodeNumbering.AsRows(
-                draft,
-                nodes.Length == 1 && nodes[0] is >= 1 and <= Limits.Nodes ? (int)nodes[0] : throw InputFile.Error(archive.Path, $"'{counts}' must be one number from 1 to {Limits.Nodes:N0}"),
-                archive.Path,
-                "nodes");
+            if (nodes.Length != 1 || nodes[0] is < 1 or > Limits.Nodes)
+            {
+                throw InputFile.Error(archive.Path, $"'{counts}' must be one number from 1 to {Limits.Nodes:N0}");
+            }
+
+            NodeNumbering.AsRows(draft, (int)nodes[0], archive.Path, "nodes");
         }
 
         return draft;

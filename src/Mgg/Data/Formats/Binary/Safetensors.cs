@@ -14,9 +14,14 @@ internal sealed record SafetensorsFile(
     {
         if (!Tensors.TryGetValue(name, out NamedTensor? tensor))
         {
-            string held = string.Join(", ", Tensors.Values.Take(4).Select(other => $"{InputFile.Quote(other.Name)} {Safetensors.Describe(other.Shape)}"));
+            const int MostListed = 4;
+            IEnumerable<string> held = Tensors.Values.Take(MostListed)
+                .Select(other => $"{InputFile.Quote(other.Name)} {Safetensors.Describe(other.Shape)}")
+                .DefaultIfEmpty("none");
             throw InputFile.Error(
-                Path, $"the model needs tensor '{name}' of shape {Safetensors.Describe(shape)}, and the file has {(held.Length > 0 ? held : "none")}{(Tensors.Count > 4 ? " and others" : "")}");
+                Path,
+                $"the model needs tensor '{name}' of shape {Safetensors.Describe(shape)}, " +
+                $"and the file has {string.Join(", ", held)}{(Tensors.Count > MostListed ? " and others" : "")}");
         }
 
         if (!tensor.Shape.SequenceEqual(shape))
@@ -111,7 +116,8 @@ internal static class Safetensors
             _ => throw Error($"has type {InputFile.Quote(type)}, and floating-point numbers are needed"),
         };
         double count = shape.Aggregate(1.0, (product, extent) => product * extent);
-        if (range is not [>= 0 and long begin, long end] || shape.Any(extent => extent < 0) || count > Array.MaxLength || count * itemBytes != (double)end - begin)
+        if (range is not [>= 0 and long begin, long end] || shape.Any(extent => extent < 0)
+            || count > Array.MaxLength || count * itemBytes != (double)end - begin)
         {
             throw Error($"does not match its byte range [{string.Join(", ", range)}]");
         }

@@ -22,10 +22,11 @@ internal sealed class SparseArchive
 
     public int Columns { get; }
 
-    public static SparseArchive? Find(NpzArchive archive, params string[] prefixes) =>
-        prefixes.FirstOrDefault(prefix => archive.Find(prefix + "shape") is not null && archive.Find(prefix + "indptr", prefix + "format") is not null) is { } found
-            ? new SparseArchive(archive, found)
-            : null;
+    public static SparseArchive? Find(NpzArchive archive, params string[] prefixes)
+    {
+        bool HasMatrix(string prefix) => archive.Find(prefix + "shape") is not null && archive.Find(prefix + "indptr", prefix + "format") is not null;
+        return prefixes.FirstOrDefault(HasMatrix) is { } found ? new SparseArchive(archive, found) : null;
+    }
 
     public InputException Error(string cause) => InputFile.Error(archive.Path, cause);
 
@@ -63,10 +64,13 @@ internal sealed class SparseArchive
             float value = values is null ? 1
                 : entries.Count < values.Header.Count ? values.ItemAt<float>(entries.Count)
                 : throw values.Error("there are fewer values than indices");
-            entries.Add((row, column, float.IsFinite(value) ? value : throw values!.Error($"row {row}, column {column} is NaN, infinite or too large for float32")));
+            entries.Add((row, column, float.IsFinite(value)
+                ? value
+                : throw values!.Error($"row {row}, column {column} is NaN, infinite or too large for float32")));
         });
         return Columns <= Limits.FeatureColumns && Rows <= entries.Count + (long)Limits.UnattestedNodes
             ? SparseFeatures.FromEntries(entries, Rows, Columns)
-            : throw Error($"features of shape ({Rows}, {Columns}) pass the limits of {Limits.FeatureColumns:N0} columns and {Limits.UnattestedNodes:N0} empty rows");
+            : throw Error(
+                $"features of shape ({Rows}, {Columns}) pass the limits of {Limits.FeatureColumns:N0} columns and {Limits.UnattestedNodes:N0} empty rows");
     }
 }

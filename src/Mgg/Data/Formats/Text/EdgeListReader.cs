@@ -26,7 +26,7 @@ internal sealed partial class EdgeListReader
         // A few strays among numbers are mistakes, and not names.
         string[] ids = [.. layout.Column(source), .. layout.Column(target)];
         idsAreText = context.Options.TextIds || 3 * ids.Count(id => id.Length == 0 || Numbers.LooksNumeric(id)) < 2 * ids.Length;
-        if (layout.Width > 2 && Enumerable.Range(0, layout.Width).Any(column => column != source && column != target && (layout.Header is null || !ColumnNames.IsIndex(table.NameOf(column)))))
+        if (Enumerable.Range(0, layout.Width).Except([source, target, .. table.Named(ColumnNames.IsIndex)]).Any())
         {
             context.Notice($"{path}: edges run from {table.Describe(source)} to {table.Describe(target)}. Edge values in other columns are not used.");
         }
@@ -95,7 +95,8 @@ internal sealed partial class EdgeListReader
         if (found < edges && 2 * found != edges)
         {
             draft.Dispose();
-            throw InputFile.Error(draft.Source, $"the file is truncated: its comment says {edges} edges, and it ends after {found}; remove the comment if that is intended");
+            throw InputFile.Error(
+                draft.Source, $"the file is truncated: its comment says {edges} edges, and it ends after {found}; remove the comment if that is intended");
         }
 
         if (draft.Nodes.Keys is null && found > 0 && draft.Edges.LargestId() + 1 == nodes)
@@ -121,8 +122,11 @@ internal sealed partial class EdgeListReader
         int[] candidates = layout.Header is null || layout.Width == 2
             ? [.. Enumerable.Range(0, layout.Width)]
             : table.Named(name => !ColumnNames.IsIndex(name) && !ColumnNames.IsEdgeAttribute(name));
-        int? from = context.Options.SourceColumn is { } fromName ? table.Find(fromName, "--source-column") : table.Named(ColumnNames.IsSource) is [int a] ? a : null;
-        int? to = context.Options.TargetColumn is { } toName ? table.Find(toName, "--target-column") : table.Named(ColumnNames.IsTarget) is [int b] ? b : null;
+        int? Find(string? stated, string option, Func<string, bool> isUsualName) =>
+            stated is not null ? table.Find(stated, option) : table.Named(isUsualName) is [int only] ? only : null;
+
+        int? from = Find(context.Options.SourceColumn, "--source-column", ColumnNames.IsSource);
+        int? to = Find(context.Options.TargetColumn, "--target-column", ColumnNames.IsTarget);
         if (from is null || to is null)
         {
             bool isPlain = layout.Header is null ? layout.Width <= WidestUnnamed && !MayStartWithIndex() : candidates.Length == 2;
@@ -207,7 +211,8 @@ internal sealed partial class EdgeListReader
         }
 
         // NetworkX writes no header between blanks, whereas a CSV file usually has one.
-        draft.FirstEdgeMayBeHeader = idsAreText && layout.HeaderIsInDoubt && layout.Delimiter != Fields.Blanks && usesOfFirstTwo == 1 && draft.Edges.Count > 1 && keys.Count > 1;
+        draft.FirstEdgeMayBeHeader = idsAreText && layout.HeaderIsInDoubt && layout.Delimiter != Fields.Blanks
+            && usesOfFirstTwo == 1 && draft.Edges.Count > 1 && keys.Count > 1;
         return true;
     }
 

@@ -59,7 +59,7 @@ internal static class FeatureTableReader
             context.Notice($"{table.Lines.Path}: {table.Describe(labels[0])} is not used as a feature (--feature-columns overrides that).");
         }
 
-        int[] others = [id, .. labels, .. table.Named(name => ColumnNames.IsIndex(name) || ColumnNames.IsSplit(name)).Where(column => column == 0 || table.NameOf(column).Length > 0)];
+        int[] others = [id, .. labels, .. table.Named(ColumnNames.IsIndex).Where(column => column <= 1), .. table.Named(ColumnNames.IsSplit)];
         int[] columns = [.. Enumerable.Range(0, table.Layout.Width).Except(others)];
         if (columns.Where(column => HoldsText(table.Layout, column)).ToArray() is [int text, ..] texts)
         {
@@ -114,7 +114,8 @@ internal static class FeatureTableReader
     private static void RefuseUnnamedTriplets(TableReader table, int rows, NodeSet nodes)
     {
         TableLayout layout = table.Layout;
-        if (layout.Width == 3 && nodes.Count > 0 && rows > nodes.RowsSpanned + 1 && layout.Column(0).All(nodes.Contains) && layout.Column(1).All(Numbers.IsWhole)
+        if (layout.Width == 3 && nodes.Count > 0 && rows > nodes.RowsSpanned + 1
+            && layout.Column(0).All(nodes.Contains) && layout.Column(1).All(Numbers.IsWhole)
             && layout.Sample.DistinctBy(cells => (cells[0], cells[1])).Count() == layout.Sample.Count)
         {
             throw table.Unclear("the lines may be nodes or triplets; add the header node_id,feature_id,value for triplets, or pass --id-column none");

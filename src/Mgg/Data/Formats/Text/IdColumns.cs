@@ -84,8 +84,7 @@ internal static class IdColumns
     }
 
     private static bool HasIdName(TableReader table, int column) =>
-        table.NameOf(column) is { } name && (name.EndsWith("_id", StringComparison.OrdinalIgnoreCase) || name.EndsWith(" id", StringComparison.OrdinalIgnoreCase)
-            || name.EndsWith("Id", StringComparison.Ordinal) || name.EndsWith("ID", StringComparison.Ordinal));
+        Array.Exists(["_id", " id", "Id", "ID"], ending => table.NameOf(column).EndsWith(ending, StringComparison.Ordinal));
 
     // Distinct whole numbers, nearly all of them nodes with edges.
     private static bool ListsNodes(TableLayout layout, int column, NodeSet nodes) =>

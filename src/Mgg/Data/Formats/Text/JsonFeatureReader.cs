@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Text;
 using System.Text.Json;
 
@@ -22,7 +23,9 @@ internal sealed class JsonFeatureReader(string path, NodeSet nodes) : IDisposabl
             byte[] buffer = new byte[1 << 16];
             for (int count; (count = input.Read(buffer)) > 0;)
             {
-                text.AddRange(text.Count + count <= Array.MaxLength ? buffer.AsSpan(0, count) : throw InputFile.Error(path, "JSON is limited to 2 GiB; use triplets or .npy"));
+                text.AddRange(text.Count + count <= Array.MaxLength
+                    ? buffer.AsSpan(0, count)
+                    : throw InputFile.Error(path, "JSON is limited to 2 GiB; use triplets or .npy"));
             }
         }
 
@@ -58,16 +61,21 @@ internal sealed class JsonFeatureReader(string path, NodeSet nodes) : IDisposabl
             {
                 string key = json.GetString()!;
                 ReadOnlySpan<byte> id = Fields.Trim(Encoding.UTF8.GetBytes(key));
-                table.AddId(nodes.IsText || Numbers.TryWholeDigits(id, out id) ? id : throw InputFile.Error(path, line, $"the id {InputFile.Quote(key)} is not a whole number, as those of the edges are"), line);
+                if (!nodes.IsText && !Numbers.TryWholeDigits(id, out id))
+                {
+                    throw InputFile.Error(path, line, $"the id {InputFile.Quote(key)} is not a whole number, as those of the edges are");
+                }
+
+                table.AddId(id, line);
                 Next(ref json, text);
             }
 
             Expect(json.TokenType is JsonTokenType.StartArray or JsonTokenType.Null, json.TokenStartIndex);
             for (bool isList = json.TokenType == JsonTokenType.StartArray; isList && Next(ref json, text) != JsonTokenType.EndArray;)
             {
-                double value = 0;
-                Expect(json.TokenType is JsonTokenType.Number or JsonTokenType.String && double.TryParse(json.ValueSpan, System.Globalization.CultureInfo.InvariantCulture, out value) && float.IsFinite((float)value) && !json.ValueSpan.Contains((byte)','), json.TokenStartIndex);
-                numbers.Add((float)value);
+                bool isNumber = float.TryParse(json.ValueSpan, NumberStyles.Float, CultureInfo.InvariantCulture, out float value);
+                Expect(isNumber && float.IsFinite(value), json.TokenStartIndex);
+                numbers.Add(value);
             }
 
             lists.Add((numbers.Count, line));
@@ -126,7 +134,8 @@ internal sealed class JsonFeatureReader(string path, NodeSet nodes) : IDisposabl
             {
                 if (!IsIndex(index))
                 {
-                    throw InputFile.Error(path, lists[row].Line, $"{index} is not a feature index below {Limits.FeatureColumns}, and the lists are not values of one length either");
+                    throw InputFile.Error(
+                        path, lists[row].Line, $"{index} is not a feature index below {Limits.FeatureColumns}, and the lists are not values of one length either");
                 }
 
                 builder.Add((int)index, index == previous ? 0 : 1);

@@ -13,7 +13,8 @@ internal static class LabelTableReader
         int[] columns = layout.Sample.Count == 0 ? [0] : ChooseColumns(table, id, context);
         int splitColumn = table.Named(ColumnNames.IsSplit).Except(columns).DefaultIfEmpty(-1).First();
         var result = new NodeTable(path) { Ids = id < 0 ? null : new IdTable() };
-        if (id >= 0 && layout.HeaderIsInDoubt && !nodes.Contains(layout.Sample[0][id]) && layout.Column(columns[0]).Count(cell => cell == layout.Sample[0][columns[0]]) == 1)
+        if (id >= 0 && layout.HeaderIsInDoubt && !nodes.Contains(layout.Sample[0][id])
+            && layout.Column(columns[0]).Count(cell => cell == layout.Sample[0][columns[0]]) == 1)
         {
             table.Next();
             context.Notice($"{path}, line {table.Line}: taken as a header, since {InputFile.Quote(layout.Sample[0][id])} is no node (--header no keeps it).");
@@ -85,7 +86,8 @@ internal static class LabelTableReader
         if (candidates.Where(column => layout.Column(column).Distinct().Count() * FewestRowsPerClass <= 3 * layout.Sample.Count).ToArray() is [int repeating]
             && layout.Column(repeating).Distinct().Count() * FewestRowsPerClass <= layout.Sample.Count && layout.Header is not null)
         {
-            context.Notice($"{table.Lines.Path}: labels come from {table.Describe(repeating)}, the only one whose values repeat (--label-column chooses another).");
+            context.Notice(
+                $"{table.Lines.Path}: labels come from {table.Describe(repeating)}, the only one whose values repeat (--label-column chooses another).");
             return [repeating];
         }
 
@@ -95,7 +97,9 @@ internal static class LabelTableReader
     // A single column's first value is its name if it is one too many, and no class or the "0" of pandas.
     private static bool StartsWithHeader(TableLayout layout, ClassCollector classes, NodeSet nodes) =>
         layout.HeaderIsInDoubt && classes.Rows > nodes.RowsSpanned
-        && (layout.Sample[0][0] == "0" ? nodes.ClosedBy is not null && classes.Rows == nodes.Count + 1 : !classes.FirstRecurs && !Numbers.IsMissing(layout.Sample[0][0]));
+        && (layout.Sample[0][0] == "0"
+            ? nodes.ClosedBy is not null && classes.Rows == nodes.Count + 1
+            : !classes.FirstRecurs && !Numbers.IsMissing(layout.Sample[0][0]));
 
     private static sbyte? FlagOf(string cell) => cell switch
     {

@@ -8,8 +8,11 @@ internal static class LinqsReader
 
     public static GraphDraft Read(string path, LoadContext context)
     {
-        string Sibling(string extension) =>
-            Path.ChangeExtension(FileForms.WithoutGzip(path), extension) is var name && name == FileForms.WithoutGzip(path) ? path : FileForms.Existing(name) ?? name;
+        string Sibling(string extension)
+        {
+            string name = Path.ChangeExtension(FileForms.WithoutGzip(path), extension);
+            return name.Equals(FileForms.WithoutGzip(path), StringComparison.OrdinalIgnoreCase) ? path : FileForms.Existing(name) ?? name;
+        }
 
         string content = Sibling(".content");
         var layout = new TableLayout(content, context);
@@ -19,7 +22,8 @@ internal static class LinqsReader
             throw InputFile.Error(content, "each line must hold an id, at least one feature and a class");
         }
 
-        GraphDraft draft = EdgeListReader.Read(Sibling(".cites"), context.With(context.Options with { TextIds = true, HasHeader = context.Options.HasHeader ?? false }));
+        GraphDraft draft = EdgeListReader.Read(
+            Sibling(".cites"), context.With(context.Options with { TextIds = true, HasHeader = context.Options.HasHeader ?? false }));
         draft.Features = new NodeTable(content) { Ids = new IdTable(), MayOmit = UndescribedShare };
         draft.Labels = new NodeTable(content) { Ids = new IdTable() };
         int[] columns = [.. Enumerable.Range(1, layout.Width - 2)];

@@ -46,7 +46,9 @@ internal sealed class MatrixMarketReader : IDisposable
         var found = new List<(int, int, float)>();
         reader.ReadEntries((row, column, value) =>
         {
-            found.Add((row, column, float.IsFinite((float)value) ? (float)value : throw reader.lines.Error("the value is NaN, infinite or too large for float32")));
+            found.Add((row, column, float.IsFinite((float)value)
+                ? (float)value
+                : throw reader.lines.Error("the value is NaN, infinite or too large for float32")));
             if (reader.mirrorSign != 0 && row != column)
             {
                 found.Add((column, row, reader.mirrorSign * (float)value));
@@ -104,7 +106,8 @@ internal sealed class MatrixMarketReader : IDisposable
         while (lines.Line < LinesBeforeBanner && lines.TryRead(out ReadOnlySpan<byte> line))
         {
             if (Fields.Trim(line) is [(byte)'%', ..] marked
-                && Encoding.UTF8.GetString(marked).ToLowerInvariant().Split([' ', '\t', '%'], StringSplitOptions.RemoveEmptyEntries) is ["matrixmarket", .. string[] words])
+                && Encoding.UTF8.GetString(marked).ToLowerInvariant()
+                    .Split([' ', '\t', '%'], StringSplitOptions.RemoveEmptyEntries) is ["matrixmarket", .. string[] words])
             {
                 return words;
             }
@@ -161,7 +164,9 @@ internal sealed class MatrixMarketReader : IDisposable
         {
             if (count == entries || fields.Count != FieldsPerEntry)
             {
-                throw lines.Error(count == entries ? $"there are more than the {entries} entries of the header" : $"expected {FieldsPerEntry} fields, and found {fields.Count}");
+                throw lines.Error(count == entries
+                    ? $"there are more than the {entries} entries of the header"
+                    : $"expected {FieldsPerEntry} fields, and found {fields.Count}");
             }
 
             (row, column) = !isArray ? ((int)lines.Whole(fields, 0, "the row", 1, rows) - 1, (int)lines.Whole(fields, 1, "the column", 1, columns) - 1)

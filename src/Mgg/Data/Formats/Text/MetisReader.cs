@@ -9,7 +9,8 @@ internal static class MetisReader
         var fields = new Fields(Fields.Blanks);
         if (!lines.TryReadFields(fields) || fields.Count is < 2 or > 4)
         {
-            throw InputFile.Error(path, Math.Max(1, lines.Line), "a METIS graph starts with its numbers of nodes and edges, and optionally a format and a number of weights");
+            throw InputFile.Error(
+                path, Math.Max(1, lines.Line), "a METIS graph starts with its numbers of nodes and edges, and optionally a format and a number of weights");
         }
 
         int nodes = (int)lines.Whole(fields, 0, "the number of nodes", 1, Limits.Nodes);
