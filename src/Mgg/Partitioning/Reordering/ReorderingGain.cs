@@ -13,15 +13,19 @@ internal static class ReorderingGain
     private const int NearRows = 1 << 13;
     private const int SampledEdges = 1 << 13;
 
+    // A graph this dense has many edges from each row into each tile of sources, so tiling already keeps it in cache.
+    private const double TiledDensity = 16.0 / (1 << 16);
+
     // What a miss adds to each column, and what finding and applying the order cost per edge.
     private const double MissCost = 1;
-    private const double OrderCost = 600;
+    private const double OrderCost = 800;
 
     // The share of far edges that a graph with communities may expect to bring near.
     private const double ExpectedShareGained = 0.5;
     private const double LeastShareGained = 0.15;
 
-    public static bool CouldPay(Csr edges, long columns) => edges.Rows >= FewestNodes && edges.Edges > 0 && Covers(ExpectedShareGained, columns);
+    public static bool CouldPay(Csr edges, long columns) =>
+        edges.Rows >= FewestNodes && edges.Edges > 0 && edges.Edges < TiledDensity * edges.Rows * edges.Rows && Covers(ExpectedShareGained, columns);
 
     /// <summary>Whether the present order is bad enough to look for another.</summary>
     public static bool LeavesRoom(Csr edges, long columns) => Covers(ExpectedShareGained * FarShare(edges, row => row), columns);
