@@ -1,4 +1,5 @@
 import importlib
+import signal
 import sys
 import tempfile
 import time
@@ -12,6 +13,8 @@ from results import PartResult
 
 
 def main() -> None:
+    # So that the scratch folder, which can hold gigabytes, is removed.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
     chosen = options.parse()
     out = chosen.out / "quick" if chosen.quick else chosen.out
     out.mkdir(parents=True, exist_ok=True)

@@ -109,6 +109,12 @@ TEST_P(Collective, AggregateReusesGraphAndSymmetricMemory) {
       aggregation.bf16 = draws.one_in(3);
       args.bf16 = aggregation.bf16 ? 1 : 0;
       expect_aggregate(rank, args, aggregation, input);
+      if (draws.one_in(2)) {
+        SCOPED_TRACE("already published");
+        args.already_published = 1;
+        args.output = rank.poisoned(graph.mine.size(), width);
+        expect_aggregate(rank, args, aggregation, input);
+      }
     }
   });
 }

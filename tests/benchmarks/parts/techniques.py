@@ -1,6 +1,6 @@
 from dataclasses import dataclass, field
 
-from bench import PRODUCTS, REDDIT, Bench, Knobs, pinned
+from bench import PRODUCTS, REDDIT, Bench, Knobs, Report, pinned
 from results import PartResult, Row
 
 WIDTH = 64
@@ -8,7 +8,8 @@ GRAPHS = (REDDIT, PRODUCTS, "cnr-2000", "ogbl-ddi")
 
 METHOD = f"""
     How many times longer an aggregation of width {WIDTH} takes with one technique off, and the
-    other knobs as they were tuned. An empty cell means that the tuner had turned it off already.
+    other knobs as they were tuned. An empty cell means that Mgg does not use it on that graph.
+    Without tiles, no sums are shared either.
     Sparse features and skipped rows are the 'no shortcuts' columns of the tables of epochs."""
 
 
@@ -19,11 +20,16 @@ class Switch:
     settings: dict[str, str] = field(default_factory=dict)
 
 
+NO_REORDERING = Switch(options=("--reorder", "none"))
 SWITCHES = {
     "Source tiles with 16-bit ids": Switch(knobs={"tile": 0}),
+    "Column panels": Switch(knobs={"panel": 0}),
+    "Sums of shared neighbours": Switch(knobs={"share": 0}),
+    "Non-temporal stores": Switch(knobs={"stream": 0}),
+    "Work balanced by edges": Switch(options=("--no-partitioning",)),
     "Prefetch": Switch(knobs={"dist": 1}),
     "Huge pages": Switch(settings={"MGG_HUGE_PAGES": "0"}),
-    "Reordering": Switch(options=("--reorder", "none")),
+    "Reordering": NO_REORDERING,
 }
 
 
@@ -32,14 +38,15 @@ def measure(bench: Bench, result: PartResult) -> None:
     for graph in map(bench.graph, GRAPHS):
         tuned = bench.tuned_knobs(graph, WIDTH)
 
-        def time(switch: Switch) -> float:
+        def run(switch: Switch) -> Report:
             return bench.aggregate(graph, "--dim", WIDTH, *pinned(tuned | switch.knobs),
-                                   *switch.options, settings=switch.settings)["ms"]
+                                   *switch.options, settings=switch.settings)
 
-        with_all = time(Switch())
+        with_all = run(Switch())
         for name, switch in SWITCHES.items():
-            already_off = switch.knobs and switch.knobs.items() <= tuned.items()
-            rows[name][graph.name] = None if already_off else time(switch) / with_all
+            unused = (with_all["reordering"] == "none" if switch is NO_REORDERING
+                      else switch.knobs and switch.knobs.items() <= tuned.items())
+            rows[name][graph.name] = None if unused else run(switch)["ms"] / with_all["ms"]
     table = result.table("techniques", "What each technique contributes", METHOD)
     for row in rows.values():
         table.add(row)

@@ -12,7 +12,7 @@ ROUNDS = 2
 METHOD = f"""
     The tuner starts with an empty cache, and the sweep times every setting of ps, dist and wpb.
     The least of so many times is partly luck, so the tuner's choice and the sweep's {FINALISTS}
-    best are then timed again in turn, and those medians are compared, in milliseconds."""
+    best are then timed again in turn, and their better medians are compared, in ms."""
 
 
 def describe(knobs: Knobs) -> str:
