@@ -68,6 +68,8 @@ MGG_API mgg_status mgg_group_create_threads(int32_t size, mgg_group** members);
 
 /* Collective. Joins the MPI job, and starts MPI unless the program has. */
 MGG_API mgg_status mgg_group_create_mpi(mgg_group** group);
+
+/* Collective for an MPI group. */
 MGG_API void mgg_group_destroy(mgg_group* group);
 
 /* Collective. Finalises MPI if mgg_group_create_mpi started it. MPI cannot start again. */
