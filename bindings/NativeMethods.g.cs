@@ -43,6 +43,9 @@ namespace Mgg.Native
         [global::System.Runtime.InteropServices.DllImport(NativeLoader.LibraryName, CallingConvention = CallingConvention.Cdecl)]
         public static extern mgg_status mgg_group_create_mpi(mgg_group* group);
 
+        /// <summary>
+        /// Collective for an MPI group.
+        /// </summary>
         [global::System.Runtime.InteropServices.DllImport(NativeLoader.LibraryName, CallingConvention = CallingConvention.Cdecl)]
         public static extern void mgg_group_destroy(mgg_group group);
 
