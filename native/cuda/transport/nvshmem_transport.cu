@@ -126,6 +126,8 @@ void configure(mgg_group& group, int64_t heap_bytes) {
   const bool is_network_forced = std::getenv("NVSHMEM_DISABLE_P2P") != nullptr;
   if (largest_of_ranks(group, is_network_forced || !needs_no_network(group) ? 1 : 0) == 0) {
     suggest("NVSHMEM_REMOTE_TRANSPORT", "none");
+    // Its thread would spin beside ours, only to serve a device-side exit that we never call.
+    suggest("NVSHMEM_DISABLE_LOCAL_ONLY_PROXY", "1");
   }
 }
 

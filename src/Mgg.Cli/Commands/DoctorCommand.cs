@@ -58,9 +58,10 @@ internal sealed class DoctorCommand : MggCommand
             throw new MggException($"The self-test '{failed.Name}' failed: {failed.Detail}");
         }
 
-        if (call.Get(_backend) == gpu && !devices.IsAvailable)
+        string? obstacle = devices.IsAvailable ? checks.Find(check => check.Verdict == Verdict.Unavailable)?.Detail : devices.Description;
+        if (call.Get(_backend) == gpu && obstacle is not null)
         {
-            throw new BackendUnavailableException(devices.Description);
+            throw new BackendUnavailableException(obstacle);
         }
     }
 

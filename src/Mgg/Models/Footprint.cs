@@ -15,6 +15,9 @@ internal static class Footprint
     // Offsets and partition starts of the local and the remote CSR.
     private const int BytesPerRowOfEdges = 4 * sizeof(long);
 
+    // The steps in which NVSHMEM's heap grows, and the room in which dropout is applied for cuBLAS.
+    private const long GpuOverheadBytes = 768 << 20;
+
     /// <param name="network">The model.</param>
     /// <param name="rows">The rank's nodes.</param>
     /// <param name="capacity">The most nodes of any rank.</param>
@@ -50,7 +53,12 @@ internal static class Footprint
         Group group = device.Group;
         DeviceInfo info = device.Info;
         long[] all = group.AllGather(estimate.Total);
-        long needed = info.IsHost ? all.Where((_, rank) => group.Hosts[rank] == group.Hosts[group.Rank]).Sum() : estimate.Total;
+
+        // A GPU keeps partial sums of the widest layer: four matrices of them where their order is fixed.
+        long needed = info.IsHost
+            ? all.Where((_, rank) => group.Hosts[rank] == group.Hosts[group.Rank]).Sum()
+            : estimate.Total + GpuOverheadBytes + (device.SymmetricBytes * (device.Options.Deterministic ? 4 : 2));
+        device.SpareBytes = info.FreeBytes - needed;
         group.Together(() =>
         {
             if (needed > info.FreeBytes)

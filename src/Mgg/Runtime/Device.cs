@@ -33,7 +33,7 @@ internal sealed unsafe class Device : IDisposable
                     threads = options.Threads,
                     deterministic = options.Deterministic ? 1 : 0,
                     fetch = (mgg_fetch)options.Fetch,
-                    symmetric_bytes = (long)capacity * symmetricColumns * sizeof(float),
+                    symmetric_bytes = SymmetricBytes,
                 };
                 mgg_context context;
                 Status.Check(mgg_context_create(&request, &context));
@@ -47,6 +47,11 @@ internal sealed unsafe class Device : IDisposable
     public Backend Backend { get; }
 
     public ExecutionOptions Options { get; }
+
+    public long SymmetricBytes => (long)_capacity * _symmetricColumns * sizeof(float);
+
+    /// <summary>The memory that is expected to stay free beside the job, and which the tuner's trials may use.</summary>
+    public long SpareBytes { get; set; } = long.MaxValue;
 
     public mgg_context Context => new(_context.Value);
 

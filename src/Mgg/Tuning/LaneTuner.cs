@@ -11,6 +11,7 @@ internal sealed class LaneTuner
     private const int ShortIterationRepeats = 2;
 
     private readonly Device _device;
+    private readonly int _schedules;
     private readonly List<KnobAxis> _axes;
     private readonly List<KnobAxis> _free;
     private readonly List<(Knobs Knobs, double Milliseconds)> _measured = [];
@@ -19,9 +20,12 @@ internal sealed class LaneTuner
     private KnobSearch? _search;
     private IEnumerator<Knobs>? _trials;
 
-    public LaneTuner(Device device, Lane lane)
+    /// <param name="device">Runs the lane.</param>
+    /// <param name="lane">Gets the suggested knobs.</param>
+    /// <param name="schedules">The most schedules that the job holds at a time.</param>
+    public LaneTuner(Device device, Lane lane, int schedules)
     {
-        (_device, Lane) = (device, lane);
+        (_device, Lane, _schedules) = (device, lane, schedules);
         Group group = device.Group;
         long[] edges = group.AllGather(lane.Graph.Edges.Edges);
         (Knobs suggested, List<KnobAxis> extras) = lane.Graph.Suggest(lane.Width);
@@ -65,7 +69,7 @@ internal sealed class LaneTuner
     public void Start(LatencyTable stored)
     {
         _table = stored;
-        _search = new KnobSearch(Lane.Knobs, _free, CanLaunch, stored);
+        _search = new KnobSearch(Lane.Knobs, _free, CanTry, stored);
         _trials = _search.Trials().GetEnumerator();
         Advance();
     }
@@ -89,7 +93,7 @@ internal sealed class LaneTuner
     public List<Knobs> Grid() =>
         [.. _free.Where(axis => axis.Knob <= Knob.Wpb)
             .Aggregate<KnobAxis, IEnumerable<Knobs>>([Lane.Knobs], (grid, axis) => grid.SelectMany(knobs => axis.Values.Select(value => knobs.With(axis.Knob, value))))
-            .Where(CanLaunch)];
+            .Where(CanTry)];
 
     private void Advance()
     {
@@ -110,6 +114,9 @@ internal sealed class LaneTuner
     }
 
     private bool CanLaunch(Knobs knobs) => _device.Group.All(Obstacle(knobs) is null);
+
+    private bool CanTry(Knobs knobs) =>
+        CanLaunch(knobs) && _device.Group.All(_device.Info.IsHost || _schedules * LaunchModel.ScheduleBytes(Lane.Graph.Edges, knobs) <= _device.SpareBytes);
 
     // Pins can make the suggested values of the other knobs too large.
     private void MakeLaunchable()

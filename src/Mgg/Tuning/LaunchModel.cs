@@ -18,16 +18,11 @@ internal readonly record struct LaunchModel(long WorkPerWarp, long SharedBytesPe
         return new LaunchModel(2L * knobs.Ps * width * knobs.Dist, sharedBytes, warps, blocks, (double)blocks / processors);
     }
 
-    public static LaunchModel Of(Lane lane, Knobs knobs, DeviceInfo device)
-    {
-        // A list wastes less than one partition, which bounds their number without a pass over the rows.
-        long partitions = Enum.GetValues<Reach>().Max(reach =>
-        {
-            int size = reach == Reach.Far ? knobs.FarPs : knobs.Ps;
-            return lane.Graph.Edges[reach] is { } list ? Math.Min(list.Edges, list.Rows + (size == 0 ? 0 : list.Edges / size)) : 0;
-        });
-        return Of(knobs, lane.Width, partitions, lane.Graph.SharedBytes(lane.Width, knobs), device.Processors);
-    }
+    public static LaunchModel Of(Lane lane, Knobs knobs, DeviceInfo device) =>
+        Of(knobs, lane.Width, Partitions(lane.Graph.Edges, knobs).Max(), lane.Graph.SharedBytes(lane.Width, knobs), device.Processors);
+
+    /// <summary>What a GPU stores for a schedule: each partition's row and first edge. At ps 1, that is more than the graph.</summary>
+    public static long ScheduleBytes(RankEdges edges, Knobs knobs) => Partitions(edges, knobs).Sum() * (sizeof(int) + sizeof(long));
 
     /// <summary>Why the device cannot launch this, or null if it can.</summary>
     public string? Obstacle(Knobs knobs, DeviceInfo device) =>
@@ -37,4 +32,11 @@ internal readonly record struct LaunchModel(long WorkPerWarp, long SharedBytesPe
         : knobs.Wpb > device.MaxWarpsPerProcessor ? $"an SM holds only {device.MaxWarpsPerProcessor} warps"
         : Blocks > int.MaxValue ? $"{Blocks} blocks are more than a grid holds"
         : null;
+
+    // A list wastes less than one partition, which bounds their number without a pass over the rows.
+    private static IEnumerable<long> Partitions(RankEdges edges, Knobs knobs) => Enum.GetValues<Reach>().Select(reach =>
+    {
+        int size = reach == Reach.Far ? knobs.FarPs : knobs.Ps;
+        return edges[reach] is { } list ? Math.Min(list.Edges, list.Rows + (size == 0 ? 0 : list.Edges / size)) : 0;
+    });
 }

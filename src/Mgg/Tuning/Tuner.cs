@@ -19,7 +19,10 @@ internal sealed class Tuner
         _group = session.Group;
         ExecutionOptions options = session.Options;
         _cache = new TuningCache(options.CacheDirectory, session.Logger);
-        Lanes = [.. lanes.Select(lane => new LaneTuner(device, lane))];
+
+        // A lane has a schedule for each direction, and one more is made while the last is still there.
+        int schedules = (2 * lanes.Count()) + 1;
+        Lanes = [.. lanes.Select(lane => new LaneTuner(device, lane, schedules))];
         if (search is not var (graph, workload) || !options.Tune || options.Deterministic)
         {
             return;

@@ -1,6 +1,7 @@
 using CsCheck;
 using Mgg.Data;
 using Mgg.Partitioning;
+using Mgg.Tuning;
 
 namespace Mgg.Tests.Partitioning;
 
@@ -75,6 +76,7 @@ public class PlanTests
         using RankEdges edges = RankEdges.Separate(csr, new Placement(ranges, ranges, [0, 0], 0), dropSelfLoops: false);
         using var plan = new WorkPlan(edges, new Knobs(ps, Dist: 2, Wpb: 1, FarPs: 1), interleaved);
         Assert.Equal(ps == 0 ? (1, 1) : (3, 4), (plan[Reach.Local]!.Count, plan[Reach.Remote]!.Count));
+        Assert.InRange(LaunchModel.ScheduleBytes(edges, new Knobs(ps, 2, 1, 1)) / 12, plan[Reach.Local]!.Count + plan[Reach.Remote]!.Count, ps == 0 ? 4 : 9);
         Assert.Equal((firstRemoteWorker, workers), (plan[Reach.Remote]!.FirstWorker, plan.Workers));
     }
 
