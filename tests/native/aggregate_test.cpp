@@ -1,3 +1,6 @@
+#include <algorithm>
+#include <cmath>
+
 #include "support/arguments.h"
 #include "support/checks.h"
 #include "support/fixtures.h"
@@ -83,6 +86,68 @@ TEST_P(Collective, AggregateAppliesEveryOption) {
     const auto epilogue = add_options(rank, draws, graph, width, args, aggregation);
     SCOPED_TRACE(aggregation.bf16 ? "bf16" : "fp32");
     expect_aggregate(rank, args, aggregation, input, epilogue);
+  });
+}
+
+// Rows copy most of one of a few lists, repeats included, and some are long enough to be cut.
+Graph graph_of_similar_rows(Draws& draws, int64_t nodes) {
+  std::vector<std::vector<int32_t>> models(4, std::vector<int32_t>(80));
+  for (auto& model : models) {
+    std::generate(model.begin(), model.end(), [&] { return draws.between(0, nodes - 1); });
+  }
+  Graph graph{nodes, std::vector<std::vector<int32_t>>(nodes)};
+  for (auto& list : graph.lists) {
+    if (draws.one_in(10)) {
+      continue;
+    }
+    const int copies = draws.one_in(150) ? 200 : 1;
+    for (const int32_t source : draws.among(models)) {
+      list.insert(list.end(), copies, draws.one_in(10) ? draws.between(0, nodes - 1) : source);
+    }
+    std::sort(list.begin(), list.end());
+  }
+  return graph;
+}
+
+// Long sums of these are exact in any order.
+Matrix small_integers(Draws& draws, int64_t rows, int64_t columns) {
+  Matrix values = draws.matrix(rows, columns, -4, 4);
+  for (int64_t row = 0; row < rows; ++row) {
+    for (int64_t column = 0; column < columns; ++column) {
+      values(row, column) = std::round(values(row, column));
+    }
+  }
+  return values;
+}
+
+// The CPU back end offers most values of its own knobs only for large graphs.
+TEST_P(Collective, AggregateTakesAnyCpuTilesPanelsAndSharedSums) {
+  if (!session().on_cpu()) {
+    GTEST_SKIP() << "these are the CPU back end's knobs";
+  }
+  for_each_case([](Rank& rank, Draws& draws) {
+    const int64_t width = draws.width(150);
+    const int64_t nodes = draws.between(200, 320);
+    GraphCase graph(rank, draws, graph_of_similar_rows(draws, nodes),
+                    Split::random(draws, nodes, rank.count()), width);
+    const Matrix input = small_integers(draws, nodes, width);
+    for (const int32_t tile : {0, 37, 65536}) {
+      auto& [tile_rows, panel, share, stream] = graph.mapping.knobs.extra;
+      tile_rows = tile;
+      panel = draws.among<int32_t>({0, 16, 32});
+      share = draws.one_in(4) ? 0 : 1;
+      stream = draws.between(0, 1);
+      SCOPED_TRACE(describe(graph, width));
+      auto args = graph.sum_of(rank, input);
+      args.schedule = graph.forward_plan.schedule(graph.mapping);
+      Aggregation aggregation(graph.edges);
+      const auto epilogue = add_options(rank, draws, graph, width, args, aggregation);
+      if (aggregation.source_scale) {
+        aggregation.source_scale = small_integers(draws, nodes, 1);
+        args.source_scale = rank.upload(aggregation.source_scale, graph.mine);
+      }
+      expect_aggregate(rank, args, aggregation, input, epilogue);
+    }
   });
 }
 

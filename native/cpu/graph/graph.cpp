@@ -36,17 +36,18 @@ double Graph::sharing_gain(ThreadPool& pool) const {
   return *sharing_gain_;
 }
 
-// A layout outlives its schedules until another is built, since a tuner replaces its schedule for
-// every trial. Keeping more would take several times the graph's memory.
+// A tuner replaces its schedule for every trial, so a layout outlives its schedules, until another
+// needs memory for a copy of the ids.
 std::shared_ptr<const Layout> Graph::layout(const LayoutOptions& options, ThreadPool& pool) {
   for (const auto& [known, layout] : layouts_) {
     if (known.key() == options.key()) {
       return layout;
     }
   }
-  layouts_.erase(std::remove_if(layouts_.begin(), layouts_.end(),
-                                [](const auto& entry) { return entry.second.use_count() == 1; }),
-                 layouts_.end());
+  if (options.tile_rows > 0) {
+    const auto is_unused = [](const auto& entry) { return entry.second.use_count() == 1; };
+    layouts_.erase(std::remove_if(layouts_.begin(), layouts_.end(), is_unused), layouts_.end());
+  }
   auto layout = std::make_shared<Layout>();
   layout->build(lists_, options, pool);
   layouts_.emplace_back(options, layout);

@@ -11,7 +11,7 @@ namespace {
 enum ExtraKnob { kTileRows, kPanelColumns, kSharesSums, kStreams };
 
 constexpr int64_t kNeighboursPerDist = 8;
-constexpr int32_t kOneTile = 1 << 30;
+constexpr int64_t kLargestTile = int64_t{1} << 30;
 constexpr int32_t kBestPanel = 32;
 constexpr auto kFloatBytes = static_cast<int64_t>(sizeof(float));
 
@@ -34,9 +34,10 @@ int32_t best_tile(const Graph& graph) {
   if (tiles <= 1 || lists.edges() / tiles >= kLeastEdgesPerTile * lists.rows) {
     return kMostNarrowRows;
   }
-  return lists.edges() <= (lists.has(Origin::kHost) ? kMostEdgesToMerge : kMostEdgesToSort)
-             ? kOneTile
-             : 0;
+  if (lists.edges() > (lists.has(Origin::kHost) ? kMostEdgesToMerge : kMostEdgesToSort)) {
+    return 0;
+  }
+  return static_cast<int32_t>(std::min(kLargestTile, tiles * kMostNarrowRows));
 }
 
 // Enough rows must be under way to hide the latency of the level that holds them, and not so many

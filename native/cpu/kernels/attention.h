@@ -2,251 +2,261 @@
 // again from the two rows and the target's log-sum.
 #pragma once
 
-#include "cpu/kernels/attention_parts.h"
+#include "cpu/kernels/attention_lanes.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace mgg::cpu::MGG_ISA {
 
-inline void publish_attention(const AttentionArgs& args, RowRange rows) {
-  const Heads heads(args);
-  const int64_t width = args.heads * args.head_width;
+inline void pack_heads(const AttentionArgs& args, float* row, float* packed) {
+  if (args.by_column) {
+    transpose<false>({row, args.head_width}, args.heads, args.head_width, {packed, args.heads});
+  } else {
+    copy_floats(row, args.heads * args.head_width, packed);
+  }
+}
+
+template <typename Way>
+void publish_rows(const AttentionArgs args, RowRange rows, float* scratch) {
+  const AttentionRow& layout = args.layout;
+  const bool backward = args.output_gradient.data != nullptr;
   for (int64_t row = rows.begin; row < rows.end; ++row) {
-    float* out = args.own[row];
-    std::copy_n(args.input[row], width, out);
-    if (args.score == MGG_SCORE_ADDITIVE) {
-      heads.dots(args.source_vector, args.input[row], out + args.layout.source_score);
-      heads.dots(args.target_vector, args.input[row], out + args.layout.target_score);
+    pack_heads(args, args.input[row], args.own[row]);
+    if (backward) {
+      pack_heads(args, args.output_gradient[row], args.own[row] + layout.gradient);
+      pack_heads(args, args.output[row], scratch);
     }
-    if (args.output_gradient.data != nullptr) {
-      std::copy_n(args.output_gradient[row], width, out + args.layout.gradient);
-      std::copy_n(args.log_sums[row], args.heads, out + args.layout.log_sum);
-      heads.dots(args.output_gradient[row], args.output[row], out + args.layout.mean_gradient);
+    for (int64_t head = 0; head < args.heads; head += Way::kHeads) {
+      const Way way(args, head);
+      // A tensor's own row spares the wait for the stores above, where it has the same form.
+      const float* z = args.by_column ? args.own[row] : args.input[row];
+      if (args.score == MGG_SCORE_ADDITIVE) {
+        way.write(way.dot(args.source_vector, z), args.own[row] + layout.source_score);
+        way.write(way.dot(args.target_vector, z), args.own[row] + layout.target_score);
+      }
+      if (backward) {
+        way.write(way.read(args.log_sums[row]), args.own[row] + layout.log_sum);
+        way.write(args.by_column ? way.dot(args.own[row] + layout.gradient, scratch)
+                                 : way.dot(args.output_gradient[row], args.output[row]),
+                  args.own[row] + layout.mean_gradient);
+      }
     }
   }
 }
 
-// Before the leaky ReLU.
-HWY_INLINE Floats additive_score(const AttentionArgs& args, const Heads& heads, const float* source,
-                                 const float* target, int64_t head) {
-  return hn::Add(heads.per_head(source + args.layout.source_score, head),
-                 heads.per_head(target + args.layout.target_score, head));
-}
-
-class AttentionForward {
+// The scores of a batch of edges, the same in both passes to the last bit.
+template <typename Way>
+class Scores {
  public:
-  AttentionForward(const AttentionArgs& args, ScratchParts scratch)
-      : args_(args),
-        heads_(args),
-        sums_(scratch.floats(heads_.spread_floats())),
-        highest_(scratch.floats(heads_.per_head_floats())),
-        totals_(scratch.floats(heads_.per_head_floats())),
-        factors_(scratch.floats(heads_.per_head_floats())),
-        weights_(scratch.rows(kAttentionBatch, heads_.per_head_floats())) {}
-
-  HWY_INLINE void attend(int64_t row) const {
-    NeighbourBatch batch(args_, row);
-    if (!batch.next()) {
-      return;
+  HWY_INLINE Scores(const AttentionArgs& args, const Lanes<Way>& lanes, const NeighbourBatch& batch,
+                    const float* own, float* items)
+      : items_(items) {
+    if (args.score == MGG_SCORE_DOT) {
+      lanes.dots(own, batch, 0, items);
+      own_ = zero();
+      rising_ = falling_ = splat(1 / std::sqrt(static_cast<float>(args.head_width)));
+    } else {
+      const AttentionRow& layout = args.layout;
+      lanes.gather(batch, args.transposed ? layout.target_score : layout.source_score, items);
+      own_ = lanes.read(own + (args.transposed ? layout.source_score : layout.target_score));
+      rising_ = splat(1);
+      falling_ = splat(kLeakySlope);
     }
-    start(row);
-    do {
-      score(batch, args_.own[row]);
-      weigh(batch);
-      heads_.scale(factors_, sums_);
-      for (int64_t edge = 0; edge < batch.size(); ++edge) {
-        heads_.add_weighted(weights_[edge], batch[edge], sums_);
-      }
-    } while (batch.next());
-    finish(row);
+  }
+
+  struct Score {
+    Floats value;
+    Floats slope;
+  };
+
+  HWY_INLINE Score operator[](int64_t item) const {
+    const Floats raw = hn::Add(load(items_ + item * kLanes), own_);
+    const Floats slope = hn::IfThenElse(hn::Gt(raw, zero()), rising_, falling_);
+    return {hn::Mul(raw, slope), slope};
   }
 
  private:
-  // An earlier pass's result is a softmax whose highest score is its log-sum and whose total is 1.
-  HWY_INLINE void start(int64_t row) const {
-    const bool first = args_.first_pass;
-    heads_.spread(first ? nullptr : args_.output[row], sums_);
-    for (int64_t head = 0; head < args_.heads; head += kLanes) {
-      store(first ? splat(-kInfinity) : heads_.per_head(args_.log_sums[row], head),
-            highest_ + head);
-      store(splat(first ? 0 : 1), totals_ + head);
-    }
-  }
+  static constexpr float kLeakySlope = 0.2F;
 
-  HWY_INLINE void score(const NeighbourBatch& batch, const float* own) const {
-    for (int64_t edge = 0; edge < batch.size(); ++edge) {
-      if (args_.score == MGG_SCORE_DOT) {
-        heads_.dots(own, batch[edge], weights_[edge]);
-        continue;
-      }
-      for (int64_t head = 0; head < args_.heads; head += kLanes) {
-        const Floats score = additive_score(args_, heads_, batch[edge], own, head);
-        store(hn::Mul(score, leaky_slope(score)), weights_[edge] + head);
-      }
-    }
-    if (args_.score == MGG_SCORE_DOT) {
-      const Floats scale = splat(heads_.dot_scale());
-      for (int64_t i = 0; i < batch.size() * weights_.stride; i += kLanes) {
-        store(hn::Mul(scale, load(weights_.data + i)), weights_.data + i);
-      }
-    }
-  }
-
-  // Turns scores into weights, and finds the factors by which the sums so far shrink.
-  HWY_INLINE void weigh(const NeighbourBatch& batch) const {
-    for (int64_t head = 0; head < args_.heads; head += kLanes) {
-      Floats highest = load(highest_ + head);
-      for (int64_t edge = 0; edge < batch.size(); ++edge) {
-        highest = hn::Max(highest, load(weights_[edge] + head));
-      }
-      const Floats factor = exponential(hn::Sub(load(highest_ + head), highest));
-      Floats total = zero();
-      for (int64_t edge = 0; edge < batch.size(); ++edge) {
-        const Floats weight = exponential(hn::Sub(load(weights_[edge] + head), highest));
-        total = hn::Add(total, weight);
-        store(batch.after_dropout(weight, edge, head), weights_[edge] + head);
-      }
-      store(factor, factors_ + head);
-      store(highest, highest_ + head);
-      store(hn::MulAdd(factor, load(totals_ + head), total), totals_ + head);
-    }
-  }
-
-  HWY_INLINE void finish(int64_t row) const {
-    for (int64_t head = 0; head < args_.heads; head += kLanes) {
-      const Floats total = load(totals_ + head);
-      store(hn::Div(splat(1), total), factors_ + head);
-      add_to(hn::Log(kFloats, total), highest_ + head);
-    }
-    std::copy_n(highest_, args_.heads, args_.log_sums[row]);
-    heads_.scale(factors_, sums_);
-    heads_.join(sums_, args_.output[row]);
-  }
-
-  const AttentionArgs& args_;
-  Heads heads_;
-  float* sums_;
-  float* highest_;
-  float* totals_;
-  float* factors_;
-  Matrix weights_;
+  const float* items_;
+  Floats own_;
+  Floats rising_;
+  Floats falling_;
 };
+
+using Items = float[NeighbourBatch::kMostEdges * kLanes];
+
+template <typename Way>
+HWY_INLINE Floats after_dropout(const Dropout& dropout, const Way& way, const NeighbourBatch& batch,
+                                int64_t item, Floats weights) {
+  if (dropout.ids == nullptr) {
+    return weights;
+  }
+  return hn::IfThenZeroElse(way.dropped(dropout, batch, item),
+                            hn::Mul(weights, splat(dropout.scale)));
+}
+
+template <typename Way>
+void attend_heads(const AttentionArgs& args, int64_t head, RowRange rows, float* sums) {
+  const Lanes<Way> lanes(args, head);
+  const Dropout dropout = args.dropout;
+  NeighbourBatch batch(args, {0, args.layout.target_score});
+  HWY_ALIGN Items weights = {};
+  for (int64_t row = rows.begin; row < rows.end; ++row) {
+    if (!batch.start(row)) {
+      continue;
+    }
+    // An earlier pass left a softmax whose highest score is its log-sum and whose total is 1.
+    lanes.start_sums(args.first_pass ? nullptr : args.output[row], sums);
+    Floats highest = args.first_pass ? splat(-kInfinity) : lanes.read(args.log_sums[row]);
+    Floats total = splat(args.first_pass ? 0 : 1);
+    bool has_sums = !args.first_pass;
+    do {
+      const int64_t items = Way::items(batch);
+      const Scores<Way> scores(args, lanes, batch, args.own[row], weights);
+      const Floats before = highest;
+      for (int64_t item = 0; item < items; ++item) {
+        const Floats score = Way::or_else(batch, item, scores[item].value, splat(-kInfinity));
+        highest = hn::Max(highest, score);
+        store(score, weights + item * kLanes);
+      }
+      highest = Way::max_over_edges(highest);
+      if (std::exchange(has_sums, true)) {
+        const Floats shrinkage = exponential(hn::Sub(before, highest));
+        lanes.scale(shrinkage, sums);
+        total = hn::Mul(shrinkage, total);
+      }
+      Floats added = zero();
+      for (int64_t item = 0; item < items; ++item) {
+        Way::prefetch_after(batch, item);
+        const Floats weight = exponential(hn::Sub(load(weights + item * kLanes), highest));
+        added = hn::Add(added, weight);
+        store(after_dropout(dropout, lanes, batch, item, weight), weights + item * kLanes);
+      }
+      total = hn::Add(total, Way::sum_over_edges(added));
+      lanes.add_rows(weights, batch, 0, sums);
+    } while (batch.next());
+    lanes.scale(hn::Div(splat(1), total), sums);
+    lanes.write_sums(sums, args.output[row]);
+    lanes.write(hn::Add(highest, hn::Log(kFloats, total)), args.log_sums[row]);
+  }
+}
 
 // Pulls what a row gets as the target of its edges or, if transposed, as their source.
-class AttentionBackward {
+template <typename Way>
+class AttentionGradient {
  public:
-  AttentionBackward(const AttentionArgs& args, ScratchParts scratch)
+  AttentionGradient(const AttentionArgs& args, int64_t head, float* scratch)
       : args_(args),
-        heads_(args),
-        sums_(scratch.floats(heads_.spread_floats())),
-        vector_sums_(scratch.floats(heads_.spread_floats())),
-        score_sums_(scratch.floats(heads_.per_head_floats())),
-        weights_(scratch.rows(kAttentionBatch, heads_.per_head_floats())),
-        gradients_(scratch.rows(kAttentionBatch, heads_.per_head_floats())) {}
+        lanes_(args, head),
+        batch_(args, used_floats(args)),
+        sums_(scratch),
+        vector_sums_(scratch + lanes_.vectors() * kLanes) {}
 
-  HWY_INLINE void pull(int64_t row) const {
-    NeighbourBatch batch(args_, row);
-    if (!batch.next()) {
-      return;
+  void run(RowRange rows, float* vector_gradient) {
+    lanes_.start_sums(nullptr, vector_sums_);
+    for (int64_t row = rows.begin; row < rows.end; ++row) {
+      if (batch_.start(row)) {
+        pull(row);
+      }
     }
-    const float* own = args_.own[row];
-    const bool overwrites = args_.first_pass && !args_.transposed;
-    heads_.spread(overwrites ? nullptr : args_.input_gradient[row], sums_);
-    for (int64_t head = 0; head < args_.heads; head += kLanes) {
-      store(zero(), score_sums_ + head);
-    }
-    do {
-      multiply(batch, own);
-      differentiate(batch, own);
-      add_rows(batch);
-    } while (batch.next());
-    if (args_.score == MGG_SCORE_ADDITIVE) {
-      heads_.add_weighted(score_sums_, args_.transposed ? args_.source_vector : args_.target_vector,
-                          sums_);
-      heads_.add_weighted(score_sums_, own, vector_sums_);
-    }
-    heads_.join(sums_, args_.input_gradient[row]);
-  }
-
-  HWY_INLINE void write_vector_gradient(float* gradient) const {
-    heads_.join(vector_sums_, gradient);
+    lanes_.write_sums(vector_sums_, vector_gradient);
   }
 
  private:
-  // Leaves the dot scores, unscaled, and the gradients of the weights after dropout.
-  HWY_INLINE void multiply(const NeighbourBatch& batch, const float* own) const {
-    for (int64_t edge = 0; edge < batch.size(); ++edge) {
-      const float* source = args_.transposed ? own : batch[edge];
-      const float* target = args_.transposed ? batch[edge] : own;
-      heads_.dots(target + args_.layout.gradient, source, gradients_[edge]);
-      if (args_.score == MGG_SCORE_DOT) {
-        heads_.dots(target, source, weights_[edge]);
-      }
+  static RowRange used_floats(const AttentionArgs& args) {
+    if (!args.transposed) {
+      return {0, args.layout.target_score};
     }
+    return {args.score == MGG_SCORE_DOT ? 0 : args.layout.target_score, args.layout.floats};
   }
 
-  // Leaves the weights after dropout, and the gradients of the scores.
-  HWY_INLINE void differentiate(const NeighbourBatch& batch, const float* own) const {
-    const Floats dot_scale = splat(heads_.dot_scale());
-    const bool dot = args_.score == MGG_SCORE_DOT;
-    for (int64_t head = 0; head < args_.heads; head += kLanes) {
-      Floats score_sum = zero();
-      for (int64_t edge = 0; edge < batch.size(); ++edge) {
-        const float* source = args_.transposed ? own : batch[edge];
-        const float* target = args_.transposed ? batch[edge] : own;
-        const Floats raw = dot ? heads_.per_head(weights_[edge], head)
-                               : additive_score(args_, heads_, source, target, head);
-        const Floats slope = dot ? dot_scale : leaky_slope(raw);
-        const Floats weight = exponential(
-            hn::Sub(hn::Mul(raw, slope), heads_.per_head(target + args_.layout.log_sum, head)));
-        const Floats kept = batch.after_dropout(weight, edge, head);
-        const Floats mean = heads_.per_head(target + args_.layout.mean_gradient, head);
-        const Floats gradient = hn::Mul(
-            slope,
-            hn::MulSub(kept, heads_.per_head(gradients_[edge], head), hn::Mul(weight, mean)));
-        score_sum = hn::Add(score_sum, gradient);
-        store(kept, weights_[edge] + head);
-        store(gradient, gradients_[edge] + head);
-      }
-      add_to(score_sum, score_sums_ + head);
-    }
-  }
-
-  HWY_INLINE void add_rows(const NeighbourBatch& batch) const {
-    for (int64_t edge = 0; edge < batch.size(); ++edge) {
+  HWY_INLINE void pull(int64_t row) {
+    const float* own = args_.own[row];
+    const bool overwrites = args_.first_pass && !args_.transposed;
+    lanes_.start_sums(overwrites ? nullptr : args_.input_gradient[row], sums_);
+    Floats score_sum = zero();
+    do {
+      score_sum = hn::Add(score_sum, differentiate(own));
       if (args_.score == MGG_SCORE_DOT) {
-        heads_.add_weighted(gradients_[edge], batch[edge], sums_);
+        lanes_.add_rows(gradients_, batch_, 0, sums_);
       }
       if (args_.transposed) {
-        heads_.add_weighted(weights_[edge], batch[edge] + args_.layout.gradient, sums_);
+        lanes_.add_rows(weights_, batch_, args_.layout.gradient, sums_);
       }
+    } while (batch_.next());
+    if (args_.score == MGG_SCORE_ADDITIVE) {
+      score_sum = Way::sum_over_edges(score_sum);
+      lanes_.add_row(score_sum, args_.transposed ? args_.source_vector : args_.target_vector,
+                     sums_);
+      lanes_.add_row(score_sum, own, vector_sums_);
     }
+    lanes_.write_sums(sums_, args_.input_gradient[row]);
+  }
+
+  // Leaves the weights after dropout and the gradients of the scores, and returns the latter's sum.
+  HWY_INLINE Floats differentiate(const float* own) {
+    const AttentionRow& layout = args_.layout;
+    const bool transposed = args_.transposed;
+    const Dropout dropout = args_.dropout;
+    const Scores<Way> scores(args_, lanes_, batch_, own, weights_);
+    lanes_.dots(transposed ? own : own + layout.gradient, batch_, transposed ? layout.gradient : 0,
+                gradients_);
+    if (transposed) {
+      lanes_.gather(batch_, layout.log_sum, log_sums_);
+      lanes_.gather(batch_, layout.mean_gradient, means_);
+    }
+    const Floats own_log_sum = lanes_.read(own + layout.log_sum);
+    const Floats own_mean = lanes_.read(own + layout.mean_gradient);
+    Floats sum = zero();
+    for (int64_t item = 0, items = Way::items(batch_); item < items; ++item) {
+      Way::prefetch_after(batch_, item);
+      const int64_t at = item * kLanes;
+      const auto [score, slope] = scores[item];
+      const Floats weight =
+          exponential(hn::Sub(score, transposed ? load(log_sums_ + at) : own_log_sum));
+      const Floats kept = after_dropout(dropout, lanes_, batch_, item, weight);
+      const Floats mean = hn::Mul(weight, transposed ? load(means_ + at) : own_mean);
+      const Floats gradient = Way::or_else(
+          batch_, item, hn::Mul(slope, hn::MulSub(kept, load(gradients_ + at), mean)), zero());
+      sum = hn::Add(sum, gradient);
+      store(kept, weights_ + at);
+      store(gradient, gradients_ + at);
+    }
+    return sum;
   }
 
   const AttentionArgs& args_;
-  Heads heads_;
+  const Lanes<Way> lanes_;
+  NeighbourBatch batch_;
   float* sums_;
   float* vector_sums_;
-  float* score_sums_;
-  Matrix weights_;
-  Matrix gradients_;
+  HWY_ALIGN Items weights_ = {};
+  HWY_ALIGN Items gradients_ = {};
+  HWY_ALIGN Items log_sums_ = {};
+  HWY_ALIGN Items means_ = {};
 };
 
-inline void attend(const AttentionArgs& shared_args, RowRange rows, float* scratch) {
-  const AttentionArgs args = shared_args;
-  const AttentionForward forward(args, ScratchParts(scratch));
-  for (int64_t row = rows.begin; row < rows.end; ++row) {
-    forward.attend(row);
+template <typename Way>
+void attend_all_heads(const AttentionArgs args, RowRange rows, float* scratch,
+                      float* vector_gradient) {
+  for (int64_t head = 0; head < args.heads; head += Way::kHeads) {
+    if (args.output_gradient.data == nullptr) {
+      attend_heads<Way>(args, head, rows, scratch);
+    } else {
+      AttentionGradient<Way>(args, head, scratch).run(rows, vector_gradient);
+    }
   }
 }
 
-inline void attend_backward(const AttentionArgs& shared_args, RowRange rows, float* scratch,
-                            float* vector_gradient) {
-  const AttentionArgs args = shared_args;
-  const AttentionBackward backward(args, ScratchParts(scratch));
-  for (int64_t row = rows.begin; row < rows.end; ++row) {
-    backward.pull(row);
-  }
-  backward.write_vector_gradient(vector_gradient);
+inline void publish_attention(const AttentionArgs& args, RowRange rows, float* scratch) {
+  args.by_column ? publish_rows<LanePerHead>(args, rows, scratch)
+                 : publish_rows<LanePerEdge>(args, rows, scratch);
+}
+
+inline void attend(const AttentionArgs& args, RowRange rows, float* scratch,
+                   float* vector_gradient) {
+  args.by_column ? attend_all_heads<LanePerHead>(args, rows, scratch, vector_gradient)
+                 : attend_all_heads<LanePerEdge>(args, rows, scratch, vector_gradient);
 }
 
 }  // namespace mgg::cpu::MGG_ISA

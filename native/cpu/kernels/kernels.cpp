@@ -9,19 +9,31 @@
 #include "cpu/kernels/product.h"
 #include "cpu/kernels/sparse_product.h"
 #include "cpu/kernels/sum.h"
+#include "cpu/kernels/transpose.h"
 
 namespace mgg::cpu::MGG_ISA {
 
 const Kernels kKernels = {
-    kLanes,        publish,
-    sum,           publish_attention,
-    attend,        attend_backward,
-    linear,        weight_gradient,
-    sparse_linear, sparse_weight_gradient,
-    map,           activate_backward,
-    layer_norm,    layer_norm_backward,
-    dot,           add_rows,
-    loss,          adam,
+    kLanes,
+    publish,
+    sum,
+    pack_heads,
+    publish_attention,
+    attend,
+    transpose<false>,
+    transpose<true>,
+    linear,
+    weight_gradient,
+    sparse_linear,
+    sparse_weight_gradient,
+    map,
+    activate_backward,
+    layer_norm,
+    layer_norm_backward,
+    dot,
+    add_rows,
+    loss,
+    adam,
 };
 
 }  // namespace mgg::cpu::MGG_ISA

@@ -95,19 +95,20 @@ struct PublishArgs {
 
 // ---- Attention ----
 
-// A published row holds z, then in the backward pass the output's gradient, and then these numbers
-// for each head. Nothing in it is padded.
+// A published row holds z, then these numbers for each head, and in the backward pass the output's
+// gradient. Nothing in it is padded.
 struct AttentionRow {
-  int64_t gradient;
   int64_t source_score;
   int64_t target_score;
   int64_t log_sum;
   int64_t mean_gradient;  // of the attention weights, weighted by them
+  int64_t gradient;
   int64_t floats;
 };
 
 struct Neighbours {
   mgg_csr lists;
+  int64_t edges;
   const uint32_t* repeats;  // of each edge in the whole graph; NULL: count them in the lists
   const float* rows;        // as far apart as this rank's own
   const uint32_t* slots;    // of each source; NULL: first_slot + source
@@ -118,7 +119,8 @@ struct AttentionArgs {
   mgg_score score;
   int64_t heads;
   int64_t head_width;
-  const float* source_vector;
+  bool by_column;              // published rows go column by column instead of head by head
+  const float* source_vector;  // in the same order
   const float* target_vector;
   Dropout dropout;
   Matrix input;
@@ -136,11 +138,8 @@ struct AttentionArgs {
   bool transposed;  // the neighbours are the targets of this row's edges
 };
 
-// Neighbours are scored this many at a time.
-constexpr int64_t kAttentionBatch = 32;
-
 constexpr int64_t attention_scratch_floats(int64_t heads, int64_t head_width) {
-  return 3 * heads * (head_width + kMostLanes) + (2 * kAttentionBatch + 3) * (heads + kMostLanes);
+  return (heads + 2 * kMostLanes) * head_width + kMostLanes;
 }
 
 // ---- Dense and sparse products ----
@@ -224,9 +223,14 @@ struct Kernels {
   void (*publish)(const PublishArgs&, RowRange);
   void (*sum)(const SumArgs&, RowRange runs);
 
-  void (*publish_attention)(const AttentionArgs&, RowRange);
-  void (*attend)(const AttentionArgs&, RowRange, float* scratch);
-  void (*attend_backward)(const AttentionArgs&, RowRange, float* scratch, float* vector_gradient);
+  void (*pack_heads)(const AttentionArgs&, float* row, float* published);
+  void (*publish_attention)(const AttentionArgs&, RowRange, float* scratch);
+  // Forward, or with an output gradient backward.
+  void (*attend)(const AttentionArgs&, RowRange, float* scratch, float* vector_gradient);
+
+  // Any sizes and strides.
+  void (*transpose)(Matrix from, int64_t rows, int64_t columns, Matrix to);
+  void (*add_transposed)(Matrix from, int64_t rows, int64_t columns, Matrix to);
 
   // Their scratch holds kProductBlock rows of what gets dropout.
   void (*linear)(const LinearArgs&, RowRange, float* scratch);

@@ -1,6 +1,8 @@
 // Products with a sparse input, which take time only for the entries that survive dropout.
 #pragma once
 
+#include <cstring>
+
 #include "cpu/kernels/vectors.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -13,7 +15,7 @@ struct SparseEntries {
 };
 
 HWY_INLINE SparseEntries surviving_entries(const SparseRows& input, const Dropout& dropout,
-                                           int64_t row, float* scratch) {
+                                           int64_t row, int64_t outputs, float* scratch) {
   const int64_t first = input.offsets[row];
   const SparseEntries all{input.indices + first, input.values + first,
                           input.offsets[row + 1] - first};
@@ -23,32 +25,60 @@ HWY_INLINE SparseEntries surviving_entries(const SparseRows& input, const Dropou
   const DropoutDraws draws = draws_of_row(dropout, row);
   float* values = scratch;
   auto* indices = reinterpret_cast<uint32_t*>(scratch + all.count + kLanes);
-  int64_t count = 0;
   for (int64_t entry = 0; entry < all.count; entry += kLanes) {
-    const Words columns = hn::LoadU(kWords, all.indices + entry);
-    const Mask kept = hn::AndNot(draws.dropped(columns), first_lanes(all.count - entry));
-    // Compressing into a register and storing it whole is the fast way on every processor.
-    hn::StoreU(hn::Compress(columns, hn::RebindMask(kWords, kept)), kWords, indices + count);
-    store(hn::Compress(hn::Mul(splat(dropout.scale), load(all.values + entry)), kept),
-          values + count);
-    count += static_cast<int64_t>(hn::CountTrue(kFloats, kept));
+    const Mask dropped = draws.dropped(hn::LoadU(kWords, all.indices + entry));
+    store(hn::IfThenZeroElse(dropped, hn::Mul(splat(dropout.scale), load(all.values + entry))),
+          values + entry);
+  }
+  // For narrow outputs, multiplying by zero is quicker than leaving it out.
+  if (outputs <= 2 * kLanes) {
+    return {all.indices, values, all.count};
+  }
+  // Highway's Compress is several times slower on AVX2, where GCC copies its table for each call.
+  int64_t count = 0;
+  for (int64_t entry = 0; entry < all.count; ++entry) {
+    uint32_t bits = 0;
+    std::memcpy(&bits, values + entry, sizeof bits);
+    std::memcpy(values + count, &bits, sizeof bits);
+    indices[count] = all.indices[entry];
+    count += bits != 0 ? 1 : 0;
   }
   return {indices, values, count};
 }
 
 template <int kVectors>
 struct GatherPanel {
+  HWY_INLINE static void add(const SparseEntries& entries, int64_t entry, Matrix weights,
+                             Floats* sums) {
+    const Floats value = splat(entries.values[entry]);
+    const float* row = weights[entries.indices[entry]];
+    MGG_UNROLL
+    for (int v = 0; v < kVectors; ++v) {
+      sums[v] = hn::MulAdd(value, load(row + v * kLanes), sums[v]);
+    }
+  }
+
   HWY_INLINE static void run(int64_t column, const SparseEntries& entries, const LinearArgs& args,
                              int64_t row) {
+    const Matrix weights{args.weights.data + column, args.weights.stride};
     Floats sums[kVectors];
     clear<kVectors>(sums);
-    for (int64_t entry = 0; entry < entries.count; ++entry) {
-      const Floats value = splat(entries.values[entry]);
-      const float* weights = args.weights[entries.indices[entry]] + column;
+    int64_t entry = 0;
+    // Narrow rows get two sums, or each multiply-add would wait for the one before it.
+    if constexpr (kVectors <= 2) {
+      Floats others[kVectors];
+      clear<kVectors>(others);
+      for (; entry + 1 < entries.count; entry += 2) {
+        add(entries, entry, weights, sums);
+        add(entries, entry + 1, weights, others);
+      }
       MGG_UNROLL
       for (int v = 0; v < kVectors; ++v) {
-        sums[v] = hn::MulAdd(value, load(weights + v * kLanes), sums[v]);
+        sums[v] = hn::Add(sums[v], others[v]);
       }
+    }
+    for (; entry < entries.count; ++entry) {
+      add(entries, entry, weights, sums);
     }
     finish_and_store<kVectors>(sums, args.finish, args.output[row], column);
   }
@@ -58,7 +88,8 @@ inline void sparse_linear(const SparseRows& input, const LinearArgs& shared_args
                           float* scratch) {
   const LinearArgs args = shared_args;
   for (int64_t row = rows.begin; row < rows.end; ++row) {
-    const SparseEntries entries = surviving_entries(input, args.input_dropout, row, scratch);
+    const SparseEntries entries =
+        surviving_entries(input, args.input_dropout, row, args.output.stride, scratch);
     for_each_panel<GatherPanel, 8, 4, 2, 1>(0, args.output.stride, entries, args, row);
   }
   finish_elu(args.finish, args.output[rows.begin], rows.size() * args.output.stride);
@@ -66,7 +97,7 @@ inline void sparse_linear(const SparseRows& input, const LinearArgs& shared_args
 
 template <int kVectors>
 struct ScatterPanel {
-  HWY_INLINE static void run(int64_t column, const SparseEntries& entries, const float* gradient,
+  HWY_INLINE static void run(int64_t column, const SparseEntries entries, const float* gradient,
                              Matrix sums) {
     Floats row[kVectors];
     MGG_UNROLL
@@ -84,12 +115,25 @@ struct ScatterPanel {
   }
 };
 
+// As is the gradient of most rows where few nodes have labels.
+HWY_INLINE bool is_zero(const float* row, int64_t columns) {
+  Floats bits = zero();
+  for (int64_t column = 0; column < columns; column += kLanes) {
+    bits = hn::Or(bits, hn::Abs(load(row + column)));
+  }
+  return hn::AllTrue(kFloats, hn::Eq(bits, zero()));
+}
+
 inline void sparse_weight_gradient(const SparseRows& input, const WeightGradientArgs& shared_args,
                                    RowRange rows, float* scratch, float* sums) {
   const WeightGradientArgs args = shared_args;
   const Matrix by_input{sums, args.output_gradient.stride};
   for (int64_t row = rows.begin; row < rows.end; ++row) {
-    const SparseEntries entries = surviving_entries(input, args.dropout, row, scratch);
+    if (is_zero(args.output_gradient[row], by_input.stride)) {
+      continue;
+    }
+    const SparseEntries entries =
+        surviving_entries(input, args.dropout, row, by_input.stride, scratch);
     for_each_panel<ScatterPanel, 8, 4, 2, 1>(0, by_input.stride, entries, args.output_gradient[row],
                                              by_input);
   }

@@ -10,6 +10,7 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "core/random.h"
 #include "cpu/kernels/kernels.h"
@@ -52,10 +53,36 @@ HWY_INLINE Words lane_numbers() {
   return hn::LoadU(kWords, kNumbers);
 }
 
-// For x up to about 0. Passes NaN on, and gives 0 where the result would be subnormal and slow.
+// e^x as power * (1 + rest), to a few units in the last place, for x from kLeastExponent up to 80.
+// Highway's Exp covers every x, and for that takes twice as long.
+struct Exponential {
+  static constexpr float kLeastExponent = -80;
+
+  HWY_INLINE explicit Exponential(Floats x) {
+    // Adding it rounds to an integer, which ends up in the low bits with a float's exponent bias.
+    const Floats rounder = splat(0x1.8p23F + 127);
+    const Floats shifted = hn::MulAdd(x, splat(1.44269504F), rounder);
+    const Floats twos = hn::Sub(shifted, rounder);
+    power = hn::BitCast(kFloats, hn::ShiftLeft<23>(hn::BitCast(kWords, shifted)));
+    // ln 2 in two parts, of which the first multiplies exactly.
+    const Floats r =
+        hn::NegMulAdd(twos, splat(1.42860682e-6F), hn::NegMulAdd(twos, splat(0.693145752F), x));
+    const Floats square = hn::Mul(r, r);
+    const Floats low = hn::MulAdd(r, splat(1.0F / 6), splat(1.0F / 2));
+    const Floats high =
+        hn::MulAdd(square, splat(1.0F / 720), hn::MulAdd(r, splat(1.0F / 120), splat(1.0F / 24)));
+    rest = hn::MulAdd(square, hn::MulAdd(square, high, low), r);
+  }
+
+  Floats power;
+  Floats rest;
+};
+
+// Passes NaN on, and gives 0 where the result would soon be subnormal and slow.
 HWY_INLINE Floats exponential(Floats x) {
-  const Mask vanishes = hn::Lt(x, splat(-80.0F));
-  return hn::IfThenZeroElse(vanishes, hn::Exp(kFloats, hn::IfThenZeroElse(vanishes, x)));
+  const Exponential e(x);
+  return hn::IfThenZeroElse(hn::Lt(x, splat(Exponential::kLeastExponent)),
+                            hn::MulAdd(e.power, e.rest, e.power));
 }
 
 // Unlike Max, it passes NaN on with every instruction set.
@@ -63,11 +90,14 @@ HWY_INLINE Floats relu(Floats x) { return hn::IfThenZeroElse(hn::Lt(x, zero()), 
 
 // ELU takes so many registers that it is a step of its own, after finish_and_store.
 HWY_NOINLINE inline void finish_elu(const Finish& finish, float* values, int64_t count) {
-  for (int64_t i = 0; finish.activation == MGG_ELU && i < count; i += kLanes) {
+  if (finish.activation != MGG_ELU) {
+    return;
+  }
+  for (int64_t i = 0; i < count; i += kLanes) {
     const Floats x = load(values + i);
-    const Mask negative = hn::Lt(x, zero());
-    const Floats bounded = hn::IfThenElseZero(negative, hn::Max(x, splat(-80.0F)));
-    store(hn::IfThenElse(negative, hn::Expm1(kFloats, bounded), x), values + i);
+    const Exponential e(hn::Max(x, splat(Exponential::kLeastExponent)));
+    const Floats below = hn::MulAdd(e.power, e.rest, hn::Sub(e.power, splat(1)));
+    store(hn::IfThenElse(hn::Lt(x, zero()), below, x), values + i);
   }
 }
 
@@ -132,10 +162,9 @@ HWY_INLINE void for_each_panel(int64_t column, int64_t columns, const Args&... a
 // random::element_bits of one node or edge, for a vector of indices at a time.
 class DropoutDraws {
  public:
-  HWY_INLINE DropoutDraws(const Dropout& dropout, uint64_t owner_key)
-      : low_(splat_word(static_cast<uint32_t>(owner_key))),
-        high_(splat_word(static_cast<uint32_t>(owner_key >> 32U))),
-        threshold_(splat_word(dropout.threshold ^ kSignBit)) {}
+  // Takes the halves of the node's or edge's key.
+  HWY_INLINE DropoutDraws(const Dropout& dropout, Words low, Words high)
+      : low_(low), high_(high), threshold_(splat_word(dropout.threshold ^ kSignBit)) {}
 
   [[nodiscard]] HWY_INLINE Mask dropped(Words indices) const {
     return dropped_at(hn::Mul(indices, splat_word(random::kGolden32)));
@@ -168,7 +197,9 @@ class DropoutDraws {
 };
 
 HWY_INLINE DropoutDraws draws_of_row(const Dropout& dropout, int64_t row) {
-  return {dropout, random::node_key(dropout.key, dropout.ids[row])};
+  const uint64_t key = random::node_key(dropout.key, dropout.ids[row]);
+  return {dropout, splat_word(static_cast<uint32_t>(key)),
+          splat_word(static_cast<uint32_t>(key >> 32U))};
 }
 
 }  // namespace mgg::cpu::MGG_ISA

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <array>
 #include <limits>
 
@@ -11,17 +12,21 @@ namespace {
 
 constexpr auto kFloatBytes = static_cast<int64_t>(sizeof(float));
 
+// With so many heads a vector holds a lane for each. That must not depend on the instruction set,
+// since hosts may differ in it.
+bool goes_by_column(const mgg_attention_args& args) { return args.heads >= 4; }
+
 AttentionRow row_layout(const mgg_attention_args& args, bool backward) {
   const int64_t width = args.input->columns;
   const int64_t scores = args.score == MGG_SCORE_ADDITIVE ? args.heads : 0;
   const int64_t sums = backward ? args.heads : 0;
   AttentionRow layout{};
-  layout.gradient = width;
-  layout.source_score = backward ? 2 * width : width;
+  layout.source_score = width;
   layout.target_score = layout.source_score + scores;
   layout.log_sum = layout.target_score + scores;
   layout.mean_gradient = layout.log_sum + sums;
-  layout.floats = layout.mean_gradient + sums;
+  layout.gradient = layout.mean_gradient + sums;
+  layout.floats = layout.gradient + (backward ? width : 0);
   return layout;
 }
 
@@ -31,12 +36,22 @@ class Attention {
       : device_(device),
         args_(args),
         backward_(backward),
-        kernels_(device.instruction_sets.for_stride(padded(args.input->columns / args.heads))) {
+        kernels_(device.instruction_sets.for_stride(
+            padded(goes_by_column(args) ? args.heads
+                                        : std::max<int64_t>(2, args.input->columns / args.heads)))),
+        scratch_(device.per_thread(
+            attention_scratch_floats(args.heads, args.input->columns / args.heads))) {
     task_.score = args.score;
     task_.heads = args.heads;
     task_.head_width = args.input->columns / args.heads;
-    task_.source_vector = data_of(args.source_vector);
-    task_.target_vector = data_of(args.target_vector);
+    task_.by_column = goes_by_column(args);
+    if (args.score == MGG_SCORE_ADDITIVE) {
+      const Blocks vectors(device.transposed_weights, 2, args.input->columns);
+      kernels_.pack_heads(task_, data_of(args.source_vector), vectors[0]);
+      kernels_.pack_heads(task_, data_of(args.target_vector), vectors[1]);
+      task_.source_vector = vectors[0];
+      task_.target_vector = vectors[1];
+    }
     task_.dropout = dropout_of(args.dropout_probability, args.dropout_key, args.slot_ids);
     task_.input = matrix_of(args.input);
     task_.output = matrix_of(args.output);
@@ -60,8 +75,9 @@ class Attention {
     task_.first_own_slot = graph.lists().first_own_slot;
     task_.transposed = transposed;
     if (!transposed) {
-      device_.for_rows(graph.rows, 4 * stride,
-                       [&](RowRange range, int) { kernels_.publish_attention(task_, range); });
+      device_.for_rows(graph.rows, 4 * stride, [&](RowRange range, int thread) {
+        kernels_.publish_attention(task_, range, scratch_[thread]);
+      });
     }
     rows.publish();
     if (!schedule.interleaved) {
@@ -90,6 +106,7 @@ class Attention {
       if (lists.has(origin)) {
         const std::byte* data = rows.await(origin, std::numeric_limits<int64_t>::max());
         neighbours[task_.neighbour_kinds++] = {lists[origin],
+                                               lists[origin].offsets[lists.rows],
                                                lists.repeats[static_cast<size_t>(origin)],
                                                reinterpret_cast<const float*>(data),
                                                origin == Origin::kFar ? lists.far_slots : nullptr,
@@ -97,15 +114,10 @@ class Attention {
       }
     }
     const auto count = static_cast<int64_t>(chunks.size());
-    const Blocks scratch =
-        device_.per_thread(attention_scratch_floats(task_.heads, task_.head_width));
     const Blocks sums(device_.partial_sums, count, task_.input.stride);
     device_.pool.run(count, [&](int64_t chunk, int thread) {
-      if (backward_) {
-        kernels_.attend_backward(task_, chunks[chunk], scratch[thread], sums.zeroed(chunk));
-      } else {
-        kernels_.attend(task_, chunks[chunk], scratch[thread]);
-      }
+      kernels_.attend(task_, chunks[chunk], scratch_[thread],
+                      backward_ ? sums.zeroed(chunk) : nullptr);
       rows.poll();
     });
     if (backward_ && args_.score == MGG_SCORE_ADDITIVE) {
@@ -119,6 +131,7 @@ class Attention {
   const mgg_attention_args& args_;
   bool backward_;
   const Kernels& kernels_;
+  Blocks scratch_;
   AttentionArgs task_{};
 };
 

@@ -9,8 +9,8 @@ namespace {
 // Multiply-adds run several times as fast as the steps that RowChunks counts.
 constexpr int64_t kProductsPerStep = 8;
 
-// A strided read or write, in those steps.
-constexpr int64_t kTransposeWork = 4;
+// Of transposing a float, in those steps.
+constexpr int64_t kTransposeWork = 2;
 
 const SparseTensor& sparse(const mgg_tensor* tensor) {
   return *static_cast<const SparseTensor*>(tensor);
@@ -31,30 +31,16 @@ Blocks dropout_scratch(Device& device, const mgg_tensor* input) {
                                          : kProductBlock * dense(input).stride);
 }
 
-// Calls visit(output, input) for a range of a weight's inputs, a few cache lines at a time.
-template <typename Visit>
-void for_each_weight(const mgg_tensor* weight, RowRange inputs, const Visit& visit) {
-  constexpr int64_t kBlock = 16;
-  for (int64_t first = inputs.begin; first < inputs.end; first += kBlock) {
-    const int64_t end = std::min(first + kBlock, inputs.end);
-    for (int64_t output = 0; output < weight->rows; ++output) {
-      for (int64_t input = first; input < end; ++input) {
-        visit(output, input);
-      }
-    }
-  }
-}
-
 // in x out, so that a vector holds neighbouring outputs.
 Matrix transposed(Device& device, const mgg_tensor* weight) {
   const int64_t stride = padded(weight->rows);
   const Matrix from = matrix_of(weight);
   const Matrix to{device.transposed_weights.take<float>(weight->columns * stride), stride};
+  const Kernels& kernels = device.instruction_sets.for_stride(stride);
   device.for_rows(weight->columns, kTransposeWork * stride, [&](RowRange inputs, int) {
     std::fill(to[inputs.begin], to[inputs.end], 0.0F);
-    for_each_weight(weight, inputs, [=](int64_t output, int64_t input) {
-      to[input][output] = from[output][input];
-    });
+    kernels.transpose({from.data + inputs.begin, from.stride}, weight->rows, inputs.size(),
+                      to.from(inputs.begin));
   });
   return to;
 }
@@ -100,9 +86,8 @@ void sparse_weight_gradient(Device& device, const mgg_linear_backward_args& args
   device.for_rows(args.input->columns, work, [&](RowRange inputs, int) {
     kernels.add_rows({total[inputs.begin] + sums.stride(), sums.stride()}, sums.count() - 1,
                      inputs.size() * stride, total[inputs.begin]);
-    for_each_weight(args.weight, inputs, [=](int64_t output, int64_t input) {
-      gradient[output][input] += total[input][output];
-    });
+    kernels.add_transposed(total.from(inputs.begin), inputs.size(), task.outputs,
+                           {gradient.data + inputs.begin, gradient.stride});
   });
 }
 
