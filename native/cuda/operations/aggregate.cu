@@ -68,6 +68,9 @@ const Pack* publish(const Pipeline& pipeline, const mgg_aggregate_args& args,
   auto* symmetric = static_cast<Symmetric*>(args.symmetric);
   const bool is_read_by_peers = symmetric != nullptr && pipeline.ranks() > 1;
   if (!is_read_by_peers && rows.scale == nullptr && !rows.bf16 && rows.width % kPackFloats == 0) {
+    if (symmetric != nullptr) {
+      symmetric->holds_last_aggregation = false;
+    }
     return reinterpret_cast<const Pack*>(rows.input);
   }
 
@@ -80,11 +83,14 @@ const Pack* publish(const Pipeline& pipeline, const mgg_aggregate_args& args,
   }
 
   auto* packs = reinterpret_cast<Pack*>(symmetric->memory.mine());
-  if (args.already_published == 0) {
-    symmetric->memory.begin_writing();
-    pack_rows(device, rows, count, packs);
+  if (args.already_published != 0 && symmetric->holds_last_aggregation) {
+    symmetric->memory.read_again();
+    return packs;
   }
+  symmetric->memory.begin_writing();
+  pack_rows(device, rows, count, packs);
   symmetric->memory.publish();
+  symmetric->holds_last_aggregation = true;
   return packs;
 }
 

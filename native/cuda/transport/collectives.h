@@ -14,6 +14,7 @@ struct Symmetric : mgg_symmetric {
   Symmetric(Transport& transport, int64_t bytes) : memory(transport, bytes) {}
 
   SymmetricMemory memory;
+  bool holds_last_aggregation = false;  // A lone rank may have read its input in place.
 };
 
 // A rank puts a message in its outbox, and the others pull it: straight from there if it is mapped,

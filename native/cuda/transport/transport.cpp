@@ -36,14 +36,16 @@ SymmetricMemory::~SymmetricMemory() {
 
 void SymmetricMemory::begin_writing() {
   // Any barrier since the reads will do, such as that of the gradients' all-reduce.
-  if (barriers_at_publishing_ == transport_.barriers_so_far()) {
+  if (barriers_at_last_read_ == transport_.barriers_so_far()) {
     transport_.barrier();
   }
 }
 
 void SymmetricMemory::publish() {
   transport_.barrier();
-  barriers_at_publishing_ = transport_.barriers_so_far();
+  read_again();
 }
+
+void SymmetricMemory::read_again() { barriers_at_last_read_ = transport_.barriers_so_far(); }
 
 }  // namespace mgg::cuda

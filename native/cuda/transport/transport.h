@@ -76,12 +76,14 @@ class SymmetricMemory {
   void begin_writing();
   // Comes after them: every rank's part is complete. It may be read until the next barrier.
   void publish();
+  // Comes before reads of what was published earlier.
+  void read_again();
 
  private:
   Transport& transport_;
   DeviceArray<std::byte*> device_parts_;
   std::vector<std::byte*> parts_;
-  int64_t barriers_at_publishing_ = -1;
+  int64_t barriers_at_last_read_ = -1;
 };
 
 }  // namespace mgg::cuda
