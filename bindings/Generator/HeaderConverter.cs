@@ -33,9 +33,8 @@ internal static class HeaderConverter
         var options = new CSharpConverterOptions
         {
             ParserKind = CppParserKind.C,
-            TargetCpu = RuntimeInformation.ProcessArchitecture == Architecture.Arm64
-                ? CppTargetCpu.ARM64
-                : CppTargetCpu.X86_64,
+            TargetCpu =
+                RuntimeInformation.ProcessArchitecture == Architecture.Arm64 ? CppTargetCpu.ARM64 : CppTargetCpu.X86_64,
             TargetVendor = "unknown",
             TargetSystem = "linux",
             TargetAbi = "gnu",
@@ -55,9 +54,8 @@ internal static class HeaderConverter
             UseLibraryImport = false,
 
             // The header has no plain long: each is an int64_t or a uint64_t.
-            MapCLongFunc = kind => kind == CppPrimitiveKind.Long
-                ? CSharpPrimitiveType.Long()
-                : CSharpPrimitiveType.ULong(),
+            MapCLongFunc = kind =>
+                kind == CppPrimitiveKind.Long ? CSharpPrimitiveType.Long() : CSharpPrimitiveType.ULong(),
         };
         options.SystemIncludeFolders.Add(CompilerIncludeFolder());
         options.MappingRules.Add(rules => rules.MapMacroToConst("MGG_(INTERFACE_VERSION|MAX_.*)", "int"));

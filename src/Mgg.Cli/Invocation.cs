@@ -24,15 +24,16 @@ internal sealed class Invocation(ParseResult parsed, Ranks? ranks, bool json, Ca
     public T Together<T>(Func<T> step) => ranks is null ? step() : ranks.Together(step);
 
     /// <summary>Runs a step on rank 0. If it fails, it fails on all.</summary>
-    public void OnRoot(Action step) => Together(() =>
-    {
-        if (IsRoot)
+    public void OnRoot(Action step) =>
+        Together(() =>
         {
-            step();
-        }
+            if (IsRoot)
+            {
+                step();
+            }
 
-        return true;
-    });
+            return true;
+        });
 
     /// <summary>Prints the command's result on standard output, once.</summary>
     public void Print(JsonObject result, string text)

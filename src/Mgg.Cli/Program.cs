@@ -11,11 +11,19 @@ var mgg = new Command("mgg", "Trains graph neural networks on whole graphs, acro
     new InfoCommand(),
     new ConvertCommand(),
     new GenerateCommand(),
-    new Command("bench", "Times an aggregation, a model or a lookup.") { new BenchAggregateCommand(), new BenchModelCommand(), new BenchLookupCommand() },
+    new Command("bench", "Times an aggregation, a model or a lookup.")
+    {
+        new BenchAggregateCommand(),
+        new BenchModelCommand(),
+        new BenchLookupCommand(),
+    },
     new DoctorCommand(),
     new System.CommandLine.Help.HelpOption(),
     new VersionOption(),
 };
 
 // A path may begin with '@', so there are no response files.
-return Host.Run(mgg.Parse(args.Length == 0 ? ["--help"] : args, new ParserConfiguration { ResponseFileTokenReplacer = null }), args);
+return Host.Run(
+    mgg.Parse(args.Length == 0 ? ["--help"] : args, new ParserConfiguration { ResponseFileTokenReplacer = null }),
+    args
+);

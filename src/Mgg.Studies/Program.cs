@@ -3,13 +3,21 @@ using Mgg;
 using Mgg.Studies;
 using Mgg.Studies.Measuring;
 
-const int Done = 0, Failed = 1, BadInput = 2, Interrupted = 130;
+const int Done = 0,
+    Failed = 1,
+    BadInput = 2,
+    Interrupted = 130;
 
 using var stop = new CancellationTokenSource();
-using PosixSignalRegistration interrupt = Trap(PosixSignal.SIGINT), terminate = Trap(PosixSignal.SIGTERM);
+using PosixSignalRegistration interrupt = Trap(PosixSignal.SIGINT),
+    terminate = Trap(PosixSignal.SIGTERM);
 try
 {
-    return Arguments.Parse(args) is not { } settings || StudyRun.Execute(settings, Hardware.Find(settings.Backend, settings.Threads), Console.Error, stop.Token) ? Done : Failed;
+    return
+        Arguments.Parse(args) is not { } settings
+        || StudyRun.Execute(settings, Hardware.Find(settings.Backend, settings.Threads), Console.Error, stop.Token)
+        ? Done
+        : Failed;
 }
 catch (OperationCanceledException)
 {
@@ -23,7 +31,7 @@ catch (Exception failure) when (failure is MggException or IOException or Unauth
 }
 
 PosixSignalRegistration Trap(PosixSignal signal) => PosixSignalRegistration.Create(signal, context =>
-{
-    context.Cancel = true;
-    stop.Cancel();
-});
+    {
+        context.Cancel = true;
+        stop.Cancel();
+    });

@@ -19,10 +19,20 @@ internal sealed record StudyRun(Settings Settings, Lab Lab, Datasets Datasets, R
         Datasets.Check(settings.Datasets, data);
         Revision revision = Revision.Of(settings, stop);
 
-        using var results = new Results(Path.Combine(settings.OutputFolder, hardware.BackendName), hardware, revision.Commit);
-        var journal = new Journal(Path.Combine(results.Folder, $".unfinished-{settings.Study}"), $"{hardware} {revision}", settings.StartsAfresh);
+        using var results = new Results(
+            Path.Combine(settings.OutputFolder, hardware.BackendName),
+            hardware,
+            revision.Commit
+        );
+        var journal = new Journal(
+            Path.Combine(results.Folder, $".unfinished-{settings.Study}"),
+            $"{hardware} {revision}",
+            settings.StartsAfresh
+        );
         var lab = new Lab(settings, hardware, journal, log, stop);
-        log.WriteLine($"Back end {hardware.BackendName}: {hardware.Summary(hardware.Devices)}; commit {revision.Commit}");
+        log.WriteLine(
+            $"Back end {hardware.BackendName}: {hardware.Summary(hardware.Devices)}; commit {revision.Commit}"
+        );
         if (journal.Count > 0)
         {
             log.WriteLine($"Going on from the {journal.Count} measurements of an unfinished run (--fresh drops them).");
@@ -38,7 +48,9 @@ internal sealed record StudyRun(Settings Settings, Lab Lab, Datasets Datasets, R
 
         if (lab.Failures.Count > 0)
         {
-            log.WriteLine($"studies: {lab.Failures.Count} measurements failed, and their cells in {results.Folder} are empty. The same command tries those again.");
+            log.WriteLine(
+                $"studies: {lab.Failures.Count} measurements failed, and their cells in {results.Folder} are empty. The same command tries those again."
+            );
             return false;
         }
 
@@ -50,8 +62,16 @@ internal sealed record StudyRun(Settings Settings, Lab Lab, Datasets Datasets, R
     private void Perform(Study study)
     {
         int[] wanted = Settings.Ranks is [] ? study.PaperRanks : Settings.Ranks;
-        int[] ranks = [.. wanted.Select(count => Math.Min(count, Hardware.Devices)).Where(count => count >= study.FewestRanks).Distinct().Order()];
-        string? obstacle = study.NeedsGpus && Hardware.Backend == Backend.Cpu ? $"it needs GPUs, and {Hardware.WhyNoGpu}"
+        int[] ranks =
+        [
+            .. wanted
+                .Select(count => Math.Min(count, Hardware.Devices))
+                .Where(count => count >= study.FewestRanks)
+                .Distinct()
+                .Order(),
+        ];
+        string? obstacle =
+            study.NeedsGpus && Hardware.Backend == Backend.Cpu ? $"it needs GPUs, and {Hardware.WhyNoGpu}"
             : ranks is [] ? $"it needs {study.FewestRanks} devices or more"
             : null;
         if (obstacle is not null)
@@ -63,7 +83,9 @@ internal sealed record StudyRun(Settings Settings, Lab Lab, Datasets Datasets, R
 
         if (wanted.Max() > Hardware.Devices)
         {
-            Lab.Say($"{wanted.Max()} ranks are more than this machine has room for: using {string.Join(" and ", ranks)}");
+            Lab.Say(
+                $"{wanted.Max()} ranks are more than this machine has room for: using {string.Join(" and ", ranks)}"
+            );
         }
 
         int earlierFailures = Lab.Failures.Count;

@@ -17,13 +17,15 @@ internal static class WebFrameworkAssemblies
     private static Assembly? Resolve(AssemblyLoadContext context, AssemblyName name)
     {
         var framework = new DirectoryInfo(
-            Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "..", "..", "Microsoft.AspNetCore.App"));
+            Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "..", "..", "Microsoft.AspNetCore.App")
+        );
         if (!framework.Exists)
         {
             return null;
         }
 
-        string? path = framework.EnumerateDirectories($"{Environment.Version.Major}.*")
+        string? path = framework
+            .EnumerateDirectories($"{Environment.Version.Major}.*")
             .OrderByDescending(folder => Version.TryParse(folder.Name, out var version) ? version : null)
             .Select(folder => Path.Combine(folder.FullName, name.Name + ".dll"))
             .FirstOrDefault(File.Exists);

@@ -5,9 +5,7 @@ public class MggException : Exception
 {
     /// <summary>Creates the exception from its message and, optionally, its cause.</summary>
     public MggException(string message, Exception? innerException = null)
-        : base(message, innerException)
-    {
-    }
+        : base(message, innerException) { }
 }
 
 /// <summary>Input that is missing, malformed, ambiguous or at odds with other input.</summary>

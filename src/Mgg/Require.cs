@@ -13,8 +13,7 @@ internal static class Require
             : throw new ArgumentOutOfRangeException(name, $"must be from {least} to {most}, not {value}");
 
     public static T? InRange<T>(T? value, T least, T most, [CallerMemberName] string name = "")
-        where T : struct, INumber<T> =>
-        value is { } given ? InRange(given, least, most, name) : null;
+        where T : struct, INumber<T> => value is { } given ? InRange(given, least, most, name) : null;
 
     public static T Defined<T>(T value, [CallerArgumentExpression(nameof(value))] string name = "")
         where T : struct, Enum =>

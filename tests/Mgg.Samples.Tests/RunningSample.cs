@@ -14,11 +14,13 @@ internal sealed class RunningSample : IDisposable
         // Every project is built into bin/PROJECT/CONFIGURATION.
         var own = new DirectoryInfo(AppContext.BaseDirectory);
         string assembly = Path.Combine(own.Parent!.Parent!.FullName, name, own.Name, name + ".dll");
-        _process = Process.Start(new ProcessStartInfo("dotnet", [assembly, .. arguments])
-        {
-            RedirectStandardOutput = true,
-            Environment = { ["MGG_CACHE"] = _cache.FullName },
-        })!;
+        _process = Process.Start(
+            new ProcessStartInfo("dotnet", [assembly, .. arguments])
+            {
+                RedirectStandardOutput = true,
+                Environment = { ["MGG_CACHE"] = _cache.FullName },
+            }
+        )!;
     }
 
     public CancellationToken Deadline => _deadline.Token;

@@ -17,7 +17,8 @@ public sealed class SampleTests
 
         Assert.Equal(
             ["tea: food", "milk: food", "jam: food", "glue: tools", "saw: tools", "nails: tools"],
-            lines.Select(line => line.Split(" (")[0]));
+            lines.Select(line => line.Split(" (")[0])
+        );
     }
 
     [Fact]
@@ -25,8 +26,12 @@ public sealed class SampleTests
     {
         using var sample = new RunningSample("CustomLayer");
 
-        double[] scores = [.. (await sample.ReadAllLinesAsync())
-            .Select(line => double.Parse(line.Split(' ')[^1], CultureInfo.InvariantCulture))];
+        double[] scores =
+        [
+            .. (await sample.ReadAllLinesAsync()).Select(line =>
+                double.Parse(line.Split(' ')[^1], CultureInfo.InvariantCulture)
+            ),
+        ];
 
         Assert.True(scores[1] > scores[0] + 0.1, $"{scores[1]} with propagation, {scores[0]} without");
     }
@@ -38,7 +43,10 @@ public sealed class SampleTests
         var address = new Uri(await service.ReadAfterAsync("Now listening on: "));
         using var client = new HttpClient(new SocketsHttpHandler { UseProxy = false }) { BaseAddress = address };
 
-        Task<List<Answer>>[] callers = [.. Enumerable.Range(0, 4).Select(node => AskUntilAsync(client, node, LastVersion, service.Deadline))];
+        Task<List<Answer>>[] callers =
+        [
+            .. Enumerable.Range(0, 4).Select(node => AskUntilAsync(client, node, LastVersion, service.Deadline)),
+        ];
         for (int version = 2; version <= LastVersion; version++)
         {
             using var response = await client.PostAsync("/retrain", null, service.Deadline);
@@ -61,7 +69,12 @@ public sealed class SampleTests
     }
 
     /// <summary>Any request that fails, or has another status than success, throws.</summary>
-    private static async Task<List<Answer>> AskUntilAsync(HttpClient client, int node, int version, CancellationToken deadline)
+    private static async Task<List<Answer>> AskUntilAsync(
+        HttpClient client,
+        int node,
+        int version,
+        CancellationToken deadline
+    )
     {
         const int MostRequests = 200_000;
         List<Answer> answers = [];

@@ -23,7 +23,10 @@ public sealed class InputTests : IDisposable
     [Theory]
     [InlineData("", "line 1: the header must name")]
     [InlineData("Dataset,Time (ms)\nreddit,1\n", "line 1: the header must name")]
-    [InlineData(Header + "reddit,gcn,8,1,2\nreddit,gin,8,OOM,2\n", "line 3: Forward (ms) must be a positive number or empty, not 'OOM'")]
+    [InlineData(
+        Header + "reddit,gcn,8,1,2\nreddit,gin,8,OOM,2\n",
+        "line 3: Forward (ms) must be a positive number or empty, not 'OOM'"
+    )]
     [InlineData(Header + "reddit,gcn,8,1,5,3,5\n", "line 2: there are more fields")]
     [InlineData(Header + "reddit,gat,8,1,2\n", "line 2: Model must be gcn or gin")]
     [InlineData(Header + "reddit,gcn,8,1,2\nReddit,GCN,8,3,4\n", "line 3: gcn on Reddit with 8 devices is given twice")]
@@ -45,9 +48,17 @@ public sealed class InputTests : IDisposable
     {
         string[] files =
         [
-            "dataset/bin/Reddit_beg_pos.bin", "dataset/bin/Reddit_csr.bin", "dataset/bin/paper100M_beg_pos.bin", "dataset/bin/ogbn-products_beg_pos.bin",
-            "ogbn_products/raw/edge.csv.gz", "ogbn_proteins/raw/edge.csv.gz", "proteins.mgg", "enwiki-2013-names.csv.gz", "enwiki-2013.txt.gz",
-            "it-2004/it-2004.mtx", "com-orkut.all.cmty.txt.gz",
+            "dataset/bin/Reddit_beg_pos.bin",
+            "dataset/bin/Reddit_csr.bin",
+            "dataset/bin/paper100M_beg_pos.bin",
+            "dataset/bin/ogbn-products_beg_pos.bin",
+            "ogbn_products/raw/edge.csv.gz",
+            "ogbn_proteins/raw/edge.csv.gz",
+            "proteins.mgg",
+            "enwiki-2013-names.csv.gz",
+            "enwiki-2013.txt.gz",
+            "it-2004/it-2004.mtx",
+            "com-orkut.all.cmty.txt.gz",
         ];
         Array.ForEach(files, file => _folder.Write(file, ""));
         Assert.Equal(expected is null ? null : _folder.PathOf(expected), new DataFolder(_folder.Path).FindGraph(name));

@@ -11,10 +11,20 @@ public sealed class KnobSpaceTests
     {
         int[] powers = [1, 2, 4, 8, 16];
         JsonNode report = Trial(2, 2, 2);
-        report["tuning"] = new JsonArray(Trial(1, 1, 1), Trial(2, 1, 1), Trial(4, 1, 1), Trial(2, 2, 1), Trial(2, 2, 2), Trial(2, 2, 4), Trial(2, 2, 2));
+        report["tuning"] = new JsonArray(
+            Trial(1, 1, 1),
+            Trial(2, 1, 1),
+            Trial(4, 1, 1),
+            Trial(2, 2, 1),
+            Trial(2, 2, 2),
+            Trial(2, 2, 4),
+            Trial(2, 2, 2)
+        );
 
         // ps = 32 cannot be launched.
-        report["sweep"] = new JsonArray([.. from ps in powers from dist in powers from wpb in powers select Trial(ps, dist, wpb)]);
+        report["sweep"] = new JsonArray([
+            .. from ps in powers from dist in powers from wpb in powers select Trial(ps, dist, wpb),
+        ]);
         (KnobMap Map, string Held)[] maps = KnobSpace.Read(report).Maps();
 
         Assert.Equal(["wpb = 1", "ps = 2"], maps.Select(map => map.Held));
@@ -28,5 +38,7 @@ public sealed class KnobSpaceTests
 
     // The time spells out the setting.
     private static JsonNode Trial(int ps, int dist, int wpb) =>
-        JsonNode.Parse($$"""{"knobs": {"ps": {{ps}}, "dist": {{dist}}, "wpb": {{wpb}}}, "ms": {{ps}}{{dist:00}}{{wpb:00}}}""")!;
+        JsonNode.Parse(
+            $$"""{"knobs": {"ps": {{ps}}, "dist": {{dist}}, "wpb": {{wpb}}}, "ms": {{ps}}{{dist:00}}{{wpb:00}}}"""
+        )!;
 }

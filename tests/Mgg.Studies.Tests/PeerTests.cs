@@ -20,10 +20,29 @@ public sealed class PeerTests
         {
             using var peer = new MggProcess(
                 [
-                    "/usr/bin/python3", "-B", Path.Combine(MggProcess.Checkout, "scripts", "peer", "time_model.py"), path, "--library", by, "--processes", processes,
-                    "--model", model, "--dim", 12, "--classes", 5, "--repeat", 4, "--no-dropout",
+                    "/usr/bin/python3",
+                    "-B",
+                    Path.Combine(MggProcess.Checkout, "scripts", "peer", "time_model.py"),
+                    path,
+                    "--library",
+                    by,
+                    "--processes",
+                    processes,
+                    "--model",
+                    model,
+                    "--dim",
+                    12,
+                    "--classes",
+                    5,
+                    "--repeat",
+                    4,
+                    "--no-dropout",
                 ],
-                new Dictionary<string, string> { ["PYTHONPATH"] = Path.Combine(MggProcess.Checkout, "tests", "Mgg.Studies.Tests", "stand_in") });
+                new Dictionary<string, string>
+                {
+                    ["PYTHONPATH"] = Path.Combine(MggProcess.Checkout, "tests", "Mgg.Studies.Tests", "stand_in"),
+                }
+            );
             return peer.Wait().Json.GetProperty("logit_norm").GetDouble();
         }
 

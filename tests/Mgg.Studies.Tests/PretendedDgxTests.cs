@@ -34,7 +34,8 @@ public sealed class PretendedDgxTests : IDisposable
         File.SetUnixFileMode(_mgg, UnixFileMode.UserRead | UnixFileMode.UserExecute);
     }
 
-    private string[] Benchmarks => [.. File.ReadAllLines($"{_mgg}.calls").Where(call => call.StartsWith("bench", StringComparison.Ordinal))];
+    private string[] Benchmarks =>
+        [.. File.ReadAllLines($"{_mgg}.calls").Where(call => call.StartsWith("bench", StringComparison.Ordinal))];
 
     [Fact]
     public void TheTablesHaveTheArtifactsNames()
@@ -42,17 +43,42 @@ public sealed class PretendedDgxTests : IDisposable
         string roc = _results.Scratch.Write("roc.csv", "Dataset,Model,Devices,Forward (ms)\nReddit,GCN,8,25\n");
         Assert.True(Run("all", roc: roc));
 
-        Assert.Equal(["Dataset,UVM-4GPU(ms),MGG-4GPU(ms),Speedup (x)", $"{Reddit},8,2,4"], _results.Lines("Fig_8_UVM_MGG_4GPU_GCN.csv"));
-        Assert.Equal(["Dataset,UVM-8GPU(ms),MGG-8GPU(ms),Speedup (x)", $"{Reddit},18,12,1.5"], _results.Lines("Fig_8_UVM_MGG_8GPU_GIN_step.csv"));
-        Assert.Equal(["Dataset,ROC-8GPU(ms),MGG-8GPU(ms),Speedup (x)", $"{Reddit},25,2,12.5"], _results.Lines("Fig_9_ROC_MGG_8GPU_GCN.csv"));
-        Assert.All(["4GPU_GCN", "8GPU_GIN"], other => Assert.Equal($"{Reddit},,2,", _results.Lines($"Fig_9_ROC_MGG_{other}.csv")[1]));
-        Assert.All(["1_dgl_gcn.csv", "1_dgl_gin.csv"], name => Assert.Equal(["Dataset,Time (ms)", $"{Reddit},8"], _results.Lines(name)));
-        Assert.All(["MGG_GCN_8GPU.csv", "MGG_8GPU_GIN.csv"], name => Assert.Equal(["Dataset,Time (ms)", $"{Reddit},2"], _results.Lines(name)));
+        Assert.Equal(
+            ["Dataset,UVM-4GPU(ms),MGG-4GPU(ms),Speedup (x)", $"{Reddit},8,2,4"],
+            _results.Lines("Fig_8_UVM_MGG_4GPU_GCN.csv")
+        );
+        Assert.Equal(
+            ["Dataset,UVM-8GPU(ms),MGG-8GPU(ms),Speedup (x)", $"{Reddit},18,12,1.5"],
+            _results.Lines("Fig_8_UVM_MGG_8GPU_GIN_step.csv")
+        );
+        Assert.Equal(
+            ["Dataset,ROC-8GPU(ms),MGG-8GPU(ms),Speedup (x)", $"{Reddit},25,2,12.5"],
+            _results.Lines("Fig_9_ROC_MGG_8GPU_GCN.csv")
+        );
+        Assert.All(["4GPU_GCN", "8GPU_GIN"], other =>
+            Assert.Equal($"{Reddit},,2,", _results.Lines($"Fig_9_ROC_MGG_{other}.csv")[1])
+        );
+        Assert.All(["1_dgl_gcn.csv", "1_dgl_gin.csv"], name =>
+            Assert.Equal(["Dataset,Time (ms)", $"{Reddit},8"], _results.Lines(name))
+        );
+        Assert.All(["MGG_GCN_8GPU.csv", "MGG_8GPU_GIN.csv"], name =>
+            Assert.Equal(["Dataset,Time (ms)", $"{Reddit},2"], _results.Lines(name))
+        );
         Assert.Equal($"{Reddit},4,2,2", _results.Lines("MGG_NP_study.csv")[1]);
         Assert.Equal($"{Reddit},5,2,2.5", _results.Lines("MGG_WL_study.csv")[1]);
-        Assert.Equal(["Norm.Time w.r.t. Thread,MGG_Thread,MGG_Warp,MGG_Block", $"{Reddit},1,0.25,0.5"], _results.Lines("MGG_API_study.csv"));
         Assert.Equal(
-            ["Reddit_4xA100_dist_ps.csv", "Reddit_4xA100_dist_wpb.csv", "Reddit_8xA100_dist_ps.csv", "Reddit_8xA100_dist_wpb.csv"], _results.Names("Reddit*.csv"));
+            ["Norm.Time w.r.t. Thread,MGG_Thread,MGG_Warp,MGG_Block", $"{Reddit},1,0.25,0.5"],
+            _results.Lines("MGG_API_study.csv")
+        );
+        Assert.Equal(
+            [
+                "Reddit_4xA100_dist_ps.csv",
+                "Reddit_4xA100_dist_wpb.csv",
+                "Reddit_8xA100_dist_ps.csv",
+                "Reddit_8xA100_dist_wpb.csv",
+            ],
+            _results.Names("Reddit*.csv")
+        );
         Assert.StartsWith("0123456789", (string)_results.Manifest["commit"]!);
         Assert.Equal(Benchmarks.Distinct(), Benchmarks);
     }
@@ -90,7 +116,10 @@ public sealed class PretendedDgxTests : IDisposable
     {
         // The pipeline's rounds take 12, 11, 10 and 12 ms.
         Assert.True(Run("dlrm", rounds: 4));
-        Assert.Equal([false, true, false, true, false, true, false, true], Benchmarks.Select(call => call.Contains("pipeline", StringComparison.Ordinal)));
+        Assert.Equal(
+            [false, true, false, true, false, true, false, true],
+            Benchmarks.Select(call => call.Contains("pipeline", StringComparison.Ordinal))
+        );
         Assert.Equal("criteo (synthetic x1),12,10,1.2", _results.Lines("MGG_DLRM_4GPU.csv")[1]);
     }
 
@@ -105,7 +134,23 @@ public sealed class PretendedDgxTests : IDisposable
 
     public void Dispose() => _results.Dispose();
 
-    private bool Run(string study, int devices = 8, string model = "NVIDIA A100-SXM4-40GB", string? roc = null, int? rounds = null) => StudyRun.Execute(
-        new Settings(study, MggProcess.Checkout, _mgg, _results.Out) { Datasets = ["reddit"], RocFile = roc, Python = _mgg, Rounds = rounds },
-        new Hardware(Backend.Cuda, model, devices, "pretended"), TextWriter.Null, CancellationToken.None);
+    private bool Run(
+        string study,
+        int devices = 8,
+        string model = "NVIDIA A100-SXM4-40GB",
+        string? roc = null,
+        int? rounds = null
+    ) =>
+        StudyRun.Execute(
+            new Settings(study, MggProcess.Checkout, _mgg, _results.Out)
+            {
+                Datasets = ["reddit"],
+                RocFile = roc,
+                Python = _mgg,
+                Rounds = rounds,
+            },
+            new Hardware(Backend.Cuda, model, devices, "pretended"),
+            TextWriter.Null,
+            CancellationToken.None
+        );
 }

@@ -8,11 +8,13 @@ public sealed class ScriptTests
     [Fact]
     public void AQuickRunWritesEveryTableWithItsChartAndItsOrigin()
     {
-        const string Time = "Dataset,Time (ms)", Roc = "Dataset,ROC-2CPU(ms),MGG-2CPU(ms),Speedup (x)";
+        const string Time = "Dataset,Time (ms)",
+            Roc = "Dataset,ROC-2CPU(ms),MGG-2CPU(ms),Speedup (x)";
         using var results = new StudyFolder("cpu");
         string progress = results.RunWell("all.sh", "--quick");
 
-        string peer = progress.Contains("measuring DGL", StringComparison.Ordinal) ? "DGL" : "PyTorch", versus = $"Dataset,{peer}-2CPU(ms),MGG-2CPU(ms),Speedup (x)";
+        string peer = progress.Contains("measuring DGL", StringComparison.Ordinal) ? "DGL" : "PyTorch",
+            versus = $"Dataset,{peer}-2CPU(ms),MGG-2CPU(ms),Speedup (x)";
         Dictionary<string, string> bothPasses = new()
         {
             [$"1_{peer.ToLowerInvariant()}_gcn"] = Time,
@@ -30,15 +32,26 @@ public sealed class ScriptTests
         };
         (string Name, string Header, int Rows)[] tables =
         [
-            .. bothPasses.SelectMany(table => new[] { (table.Key, table.Value, 2), ($"{table.Key}_step", table.Value, 2) }),
+            .. bothPasses.SelectMany(table =>
+                new[] { (table.Key, table.Value, 2), ($"{table.Key}_step", table.Value, 2) }
+            ),
             ("Reddit_2xCPU_dist_ps", @"dist\ps,1,2,4,8,16,32", 5),
             ("Reddit_2xCPU_dist_wpb", @"dist\wpb,1,2,4,8,16", 5),
             ("MGG_sampling_2CPU_accuracy", "Dataset,Accuracy w/ sampling,Accuracy w/o sampling", 2),
-            ("MGG_sampling_2CPU_step", "Dataset,Time (ms) w/ sampling,Time (ms) w/o sampling,Latency (w/o vs. w/ sampling)", 2),
+            (
+                "MGG_sampling_2CPU_step",
+                "Dataset,Time (ms) w/ sampling,Time (ms) w/o sampling,Latency (w/o vs. w/ sampling)",
+                2
+            ),
             ("MGG_DLRM_2CPU", "Dataset,Collective-2CPU(ms),MGG-2CPU(ms),Speedup (x)", 1),
         ];
         Assert.Equal(
-            tables.SelectMany(table => new[] { $"{table.Name}.csv", $"{table.Name}.png" }).Append("manifest.json").Order(StringComparer.Ordinal), results.Names("*"));
+            tables
+                .SelectMany(table => new[] { $"{table.Name}.csv", $"{table.Name}.png" })
+                .Append("manifest.json")
+                .Order(StringComparer.Ordinal),
+            results.Names("*")
+        );
 
         JsonNode manifest = results.Manifest;
         foreach ((string name, string header, int rows) in tables)
@@ -49,13 +62,24 @@ public sealed class ScriptTests
             bool[] filled = header == Roc ? [false, true, false] : [.. header.Split(',').Skip(1).Select(_ => true)];
             Assert.All(numbers, row => Assert.Equal(filled, row.Select(cell => cell > 0)));
             Assert.Equal("PNG"u8.ToArray(), File.ReadAllBytes(results.PathOf($"{name}.png"))[1..4]);
-            Assert.All(manifest["tables"]![$"{name}.csv"]!["data"]!.AsArray(), origin => Assert.InRange((double)origin!["scale"]!, 1e-6, 0.1));
+            Assert.All(manifest["tables"]![$"{name}.csv"]!["data"]!.AsArray(), origin =>
+                Assert.InRange((double)origin!["scale"]!, 1e-6, 0.1)
+            );
         }
 
-        Assert.Equal(("cpu", "[2]", false), ((string)manifest["backend"]!, manifest["ranks"]!.ToJsonString(), (bool)manifest["real_data"]!));
+        Assert.Equal(
+            ("cpu", "[2]", false),
+            ((string)manifest["backend"]!, manifest["ranks"]!.ToJsonString(), (bool)manifest["real_data"]!)
+        );
         Assert.Matches(@"^2 CPU cores of \w.* \(no GPU\)$", (string)manifest["hardware"]!);
         Assert.Matches("^([0-9a-f]{10}|unknown)(-modified)?$", (string)manifest["commit"]!);
-        Assert.Equal(["uvm", "gets"], manifest["studies"]!.AsObject().Where(study => (string)study.Value!["status"]! != "done").Select(study => study.Key));
+        Assert.Equal(
+            ["uvm", "gets"],
+            manifest["studies"]!
+                .AsObject()
+                .Where(study => (string)study.Value!["status"]! != "done")
+                .Select(study => study.Key)
+        );
         Assert.Contains("skipped: it needs GPUs", progress);
     }
 
@@ -68,19 +92,42 @@ public sealed class ScriptTests
 
         Assert.Equal(7, progress.Split('\n').Count(line => line.EndsWith("2EMU: ran", StringComparison.Ordinal)));
         Assert.DoesNotContain(" ms", progress);
-        Assert.Equal(["Dataset,UVM-2EMU(ms),MGG-2EMU(ms),Speedup (x)", "ogbn-products (synthetic x0.00002),,,"], results.Lines("Fig_8_UVM_MGG_2EMU_GIN.csv"));
+        Assert.Equal(
+            ["Dataset,UVM-2EMU(ms),MGG-2EMU(ms),Speedup (x)", "ogbn-products (synthetic x0.00002),,,"],
+            results.Lines("Fig_8_UVM_MGG_2EMU_GIN.csv")
+        );
         Assert.Equal(6, results.Names("*.csv").Length);
-        Assert.All(results.Names("*.csv").SelectMany(results.Numbers).SelectMany(row => row), cell => Assert.Null(cell));
+        Assert.All(results.Names("*.csv").SelectMany(results.Numbers).SelectMany(row => row), cell =>
+            Assert.Null(cell)
+        );
         Assert.Equal(["manifest.json"], results.Names("*").Except(results.Names("*.csv")));
-        Assert.Equal(["uvm", "gets"], results.Manifest["studies"]!.AsObject().Where(study => (string)study.Value!["status"]! == "done").Select(study => study.Key));
+        Assert.Equal(
+            ["uvm", "gets"],
+            results.Manifest["studies"]!
+                .AsObject()
+                .Where(study => (string)study.Value!["status"]! == "done")
+                .Select(study => study.Key)
+        );
     }
 
     [Fact]
     public void AnInterruptedRunOnTheUsersGraphGoesOn()
     {
         using var results = new StudyFolder("cpu");
-        results.Scratch.Write("my data/snap/com-orkut.ungraph.txt", string.Concat(Enumerable.Range(0, 300).Select(node => $"{node} {(node + 1) % 300}\n")));
-        object[] arguments = ["--quick", "--ranks", 1, "--data", results.Scratch.PathOf("my data"), "--datasets", "orkut,proteins"];
+        results.Scratch.Write(
+            "my data/snap/com-orkut.ungraph.txt",
+            string.Concat(Enumerable.Range(0, 300).Select(node => $"{node} {(node + 1) % 300}\n"))
+        );
+        object[] arguments =
+        [
+            "--quick",
+            "--ranks",
+            1,
+            "--data",
+            results.Scratch.PathOf("my data"),
+            "--datasets",
+            "orkut,proteins",
+        ];
         using (MggProcess first = results.Start("partitioning.sh", arguments))
         {
             first.WaitForLine("1CPU: forward");
@@ -90,7 +137,10 @@ public sealed class ScriptTests
 
         Assert.Empty(results.Names("*.csv"));
         Assert.Contains("(measured before)", results.RunWell("partitioning.sh", arguments));
-        Assert.Equal(["Dataset", "com-orkut", "ogbn-proteins (synthetic x0.007)"], results.Lines("MGG_NP_study.csv").Select(line => line.Split(',')[0]));
+        Assert.Equal(
+            ["Dataset", "com-orkut", "ogbn-proteins (synthetic x0.007)"],
+            results.Lines("MGG_NP_study.csv").Select(line => line.Split(',')[0])
+        );
         JsonNode orkut = results.Manifest["tables"]!["MGG_NP_study.csv"]!["data"]![0]!;
         Assert.Equal((true, 300, 600), ((bool)orkut["real"]!, (int)orkut["nodes"]!, (int)orkut["edges"]!));
     }

@@ -14,23 +14,40 @@ internal sealed class StudyFolder(string backend) : IDisposable
 
     public string PathOf(string name) => Path.Combine(Out, backend, name);
 
-    public string[] Names(string pattern) => [.. Directory.GetFileSystemEntries(PathOf(""), pattern).Select(path => Path.GetFileName(path)).Order(StringComparer.Ordinal)];
+    public string[] Names(string pattern) =>
+        [
+            .. Directory
+                .GetFileSystemEntries(PathOf(""), pattern)
+                .Select(path => Path.GetFileName(path))
+                .Order(StringComparer.Ordinal),
+        ];
 
     public string[] Lines(string name) => File.ReadAllLines(PathOf(name));
 
     /// <summary>The cells after each row's name; null where one is empty.</summary>
     public double?[][] Numbers(string name) =>
-        [.. Lines(name).Skip(1).Select(line => line.Split(',').Skip(1).Select(cell => cell == "" ? (double?)null : double.Parse(cell, CultureInfo.InvariantCulture)).ToArray())];
+        [
+            .. Lines(name)
+                .Skip(1)
+                .Select(line =>
+                    line.Split(',')
+                        .Skip(1)
+                        .Select(cell => cell == "" ? (double?)null : double.Parse(cell, CultureInfo.InvariantCulture))
+                        .ToArray()
+                ),
+        ];
 
     /// <summary>Starts a script that sees two cores, whatever the machine has.</summary>
-    public MggProcess Start(string script, params object[] arguments) => new(
-        [Path.Combine(MggProcess.Checkout, "scripts", script), "--out", Out, "--backend", backend, .. arguments],
-        new Dictionary<string, string>
-        {
-            ["MGG_EXECUTABLE"] = MggProcess.Executable,
-            ["MGG_STUDIES_DLL"] = typeof(Settings).Assembly.Location,
-            ["DOTNET_PROCESSOR_COUNT"] = "2",
-        });
+    public MggProcess Start(string script, params object[] arguments) =>
+        new(
+            [Path.Combine(MggProcess.Checkout, "scripts", script), "--out", Out, "--backend", backend, .. arguments],
+            new Dictionary<string, string>
+            {
+                ["MGG_EXECUTABLE"] = MggProcess.Executable,
+                ["MGG_STUDIES_DLL"] = typeof(Settings).Assembly.Location,
+                ["DOTNET_PROCESSOR_COUNT"] = "2",
+            }
+        );
 
     public ProcessResult Run(string script, params object[] arguments)
     {

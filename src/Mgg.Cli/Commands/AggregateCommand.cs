@@ -7,7 +7,10 @@ internal sealed class AggregateCommand : MggCommand
 {
     private readonly DataFlags _data;
     private readonly OutputFlag _out;
-    private readonly Option<Reduction?> _reduce = Flag.Choice<Reduction>("--reduce", "How neighbours' rows are combined (sum).");
+    private readonly Option<Reduction?> _reduce = Flag.Choice<Reduction>(
+        "--reduce",
+        "How neighbours' rows are combined (sum)."
+    );
 
     public AggregateCommand()
         : base("aggregate", "Aggregates the features once over the graph.")

@@ -8,8 +8,15 @@ namespace Mgg.Cli.Commands;
 /// <summary>What the <c>bench</c> commands share: repeats, a sweep, and the form of the result.</summary>
 internal abstract class BenchCommand : MggCommand
 {
-    private readonly Option<int?> _repeat = Flag.Count("--repeat", "Timed runs, of which the median counts (10).", most: 1_000_000);
-    private readonly Option<bool> _sweep = Flag.Switch("--sweep", "Also time every setting of ps, dist and wpb that is not pinned.");
+    private readonly Option<int?> _repeat = Flag.Count(
+        "--repeat",
+        "Timed runs, of which the median counts (10).",
+        most: 1_000_000
+    );
+    private readonly Option<bool> _sweep = Flag.Switch(
+        "--sweep",
+        "Also time every setting of ps, dist and wpb that is not pinned."
+    );
     private readonly OutputFlag _out;
 
     protected BenchCommand(string name, string description)
@@ -23,32 +30,59 @@ internal abstract class BenchCommand : MggCommand
     {
         string? path = _out.Read(call);
         var options = new BenchmarkOptions { Sweep = call.Get(_sweep), KeepResult = path is not null };
-        (BenchmarkResult result, bool isSynthetic) = Time(call, options with { Repeat = call.Get(_repeat) ?? options.Repeat }, Execution!.Read(call));
+        (BenchmarkResult result, bool isSynthetic) = Time(
+            call,
+            options with
+            {
+                Repeat = call.Get(_repeat) ?? options.Repeat,
+            },
+            Execution!.Read(call)
+        );
         call.OnRoot(() => result.Result?.SaveNpy(path!));
 
         JsonObject json = Of(result.Run);
-        (json["ms"], json["knobs"], json["sweep"], json["synthetic"]) = (result.Milliseconds, Of(result.Knobs), List(result.Sweep, Of), isSynthetic);
+        (json["ms"], json["knobs"], json["sweep"], json["synthetic"]) = (
+            result.Milliseconds,
+            Of(result.Knobs),
+            List(result.Sweep, Of),
+            isSynthetic
+        );
         if (result.ForwardMilliseconds is { } forward)
         {
             json["forward_ms"] = forward;
         }
 
-        call.Print(json, string.Join('\n', [
-            .. result.Sweep.Select(trial => $"{trial.Milliseconds:F3} ms with {Describe(trial.Knobs)}"),
-            $"{result.Milliseconds:F3} ms{(result.ForwardMilliseconds is null ? "" : $" per training step, {result.ForwardMilliseconds:F3} ms per forward pass,")} "
-            + $"on {Flag.NameOf(result.Run.Backend)}{(isSynthetic ? " (synthetic data)" : "")} with {Describe(result.Knobs)}; set-up took {result.Run.SetupMilliseconds:F0} ms.",
-        ]));
+        call.Print(
+            json,
+            string.Join(
+                '\n',
+                [
+                    .. result.Sweep.Select(trial => $"{trial.Milliseconds:F3} ms with {Describe(trial.Knobs)}"),
+                    $"{result.Milliseconds:F3} ms{(result.ForwardMilliseconds is null ? "" : $" per training step, {result.ForwardMilliseconds:F3} ms per forward pass,")} "
+                        + $"on {Flag.NameOf(result.Run.Backend)}{(isSynthetic ? " (synthetic data)" : "")} with {Describe(result.Knobs)}; set-up took {result.Run.SetupMilliseconds:F0} ms.",
+                ]
+            )
+        );
     }
 
-    protected abstract (BenchmarkResult Result, bool IsSynthetic) Time(Invocation call, BenchmarkOptions options, ExecutionOptions execution);
+    protected abstract (BenchmarkResult Result, bool IsSynthetic) Time(
+        Invocation call,
+        BenchmarkOptions options,
+        ExecutionOptions execution
+    );
 
-    private static string Describe(IReadOnlyDictionary<string, int> knobs) => string.Join(' ', knobs.Select(knob => $"{knob.Key}={knob.Value}"));
+    private static string Describe(IReadOnlyDictionary<string, int> knobs) =>
+        string.Join(' ', knobs.Select(knob => $"{knob.Key}={knob.Value}"));
 }
 
 internal sealed class BenchAggregateCommand : BenchCommand
 {
     private readonly DataFlags _data;
-    private readonly Option<int?> _width = Flag.Count("--dim", "Aggregate seeded random rows of this width, in place of the features.", most: 65536);
+    private readonly Option<int?> _width = Flag.Count(
+        "--dim",
+        "Aggregate seeded random rows of this width, in place of the features.",
+        most: 65536
+    );
 
     public BenchAggregateCommand()
         : base("aggregate", "Times a tuned sum aggregation over all rows, without its set-up.")
@@ -57,7 +91,11 @@ internal sealed class BenchAggregateCommand : BenchCommand
         (_data, Execution) = (new DataFlags(this), new ExecutionFlags(this));
     }
 
-    protected override (BenchmarkResult Result, bool IsSynthetic) Time(Invocation call, BenchmarkOptions options, ExecutionOptions execution)
+    protected override (BenchmarkResult Result, bool IsSynthetic) Time(
+        Invocation call,
+        BenchmarkOptions options,
+        ExecutionOptions execution
+    )
     {
         using Graph graph = _data.Load(call);
         call.OnRoot(() =>
@@ -67,7 +105,10 @@ internal sealed class BenchAggregateCommand : BenchCommand
                 throw new InputException("Give either --dim or --features.");
             }
         });
-        return (Benchmarks.TimeAggregation(graph, options with { Width = call.Get(_width) }, execution), graph.IsSynthetic);
+        return (
+            Benchmarks.TimeAggregation(graph, options with { Width = call.Get(_width) }, execution),
+            graph.IsSynthetic
+        );
     }
 }
 
@@ -76,8 +117,16 @@ internal sealed class BenchModelCommand : BenchCommand
     private readonly DataFlags _data;
     private readonly ModelFlags _model;
     private readonly Option<int[]> _fanout = ModelFlags.Fanout();
-    private readonly Option<int?> _width = Flag.Count("--dim", "Use seeded random features of this width.", most: 65536);
-    private readonly Option<int?> _classes = Flag.Count("--classes", "Use this many made-up classes, and train on every node.", most: 65536);
+    private readonly Option<int?> _width = Flag.Count(
+        "--dim",
+        "Use seeded random features of this width.",
+        most: 65536
+    );
+    private readonly Option<int?> _classes = Flag.Count(
+        "--classes",
+        "Use this many made-up classes, and train on every node.",
+        most: 65536
+    );
 
     public BenchModelCommand()
         : base("model", "Times a model's training step, and its forward pass over all rows.")
@@ -86,7 +135,11 @@ internal sealed class BenchModelCommand : BenchCommand
         (_data, _model, Execution) = (new DataFlags(this), new ModelFlags(this), new ExecutionFlags(this));
     }
 
-    protected override (BenchmarkResult Result, bool IsSynthetic) Time(Invocation call, BenchmarkOptions options, ExecutionOptions execution)
+    protected override (BenchmarkResult Result, bool IsSynthetic) Time(
+        Invocation call,
+        BenchmarkOptions options,
+        ExecutionOptions execution
+    )
     {
         using Graph graph = _data.Load(call);
         var training = new TrainingOptions { Fanout = call.Get(_fanout) ?? [], Seed = _data.Read(call).Seed };
@@ -103,9 +156,16 @@ internal sealed class BenchLookupCommand : BenchCommand
         : base("lookup", "Times a DLRM lookup, with the table and the bags already in place.") =>
         (_lookup, Execution) = (new LookupFlags(this), new ExecutionFlags(this));
 
-    protected override (BenchmarkResult Result, bool IsSynthetic) Time(Invocation call, BenchmarkOptions options, ExecutionOptions execution)
+    protected override (BenchmarkResult Result, bool IsSynthetic) Time(
+        Invocation call,
+        BenchmarkOptions options,
+        ExecutionOptions execution
+    )
     {
         using EmbeddingTable table = _lookup.LoadTable(call);
-        return (Benchmarks.TimeLookup(table, _lookup.LoadBags(call, table.Rows), _lookup.Method(call), options, execution), _lookup.IsSynthetic(call));
+        return (
+            Benchmarks.TimeLookup(table, _lookup.LoadBags(call, table.Rows), _lookup.Method(call), options, execution),
+            _lookup.IsSynthetic(call)
+        );
     }
 }

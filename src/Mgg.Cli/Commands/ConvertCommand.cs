@@ -8,11 +8,15 @@ internal sealed class ConvertCommand : MggCommand
     private readonly GraphOutput _out;
 
     public ConvertCommand()
-        : base("convert", "Saves a graph in the binary form that opens at once, and of which each rank maps its own part.") =>
-        (_data, _out) = (new DataFlags(this), new GraphOutput(this));
+        : base(
+            "convert",
+            "Saves a graph in the binary form that opens at once, and of which each rank maps its own part."
+        ) => (_data, _out) = (new DataFlags(this), new GraphOutput(this));
 
     public override bool StopsGracefully => true;
 
     public override void Run(Invocation call) =>
-        _out.Write(call, progress => Graph.Load(_data.PathIn(call), _data.Read(call), call.Terminal, progress, call.Stop));
+        _out.Write(call, progress =>
+            Graph.Load(_data.PathIn(call), _data.Read(call), call.Terminal, progress, call.Stop)
+        );
 }

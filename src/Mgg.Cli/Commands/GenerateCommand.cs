@@ -6,10 +6,24 @@ namespace Mgg.Cli.Commands;
 internal sealed class GenerateCommand : MggCommand
 {
     private readonly Option<string?> _like = Flag.Text(
-        "--like", "NAME", $"Whose size to take: {string.Join(", ", SyntheticProfile.All.Select(profile => profile.Name))}.", required: true);
+        "--like",
+        "NAME",
+        $"Whose size to take: {string.Join(", ", SyntheticProfile.All.Select(profile => profile.Name))}.",
+        required: true
+    );
 
-    private readonly Option<double?> _scale = Flag.Number("--scale", 1e-9, 1e4, "Multiplies the numbers of nodes and edges (1).");
-    private readonly Option<long?> _seed = Flag.Number("--seed", long.MinValue, long.MaxValue, "The same seed gives the same file (0).");
+    private readonly Option<double?> _scale = Flag.Number(
+        "--scale",
+        1e-9,
+        1e4,
+        "Multiplies the numbers of nodes and edges (1)."
+    );
+    private readonly Option<long?> _seed = Flag.Number(
+        "--seed",
+        long.MinValue,
+        long.MaxValue,
+        "The same seed gives the same file (0)."
+    );
     private readonly GraphOutput _out;
 
     public GenerateCommand()
@@ -21,6 +35,8 @@ internal sealed class GenerateCommand : MggCommand
 
     public override bool StopsGracefully => true;
 
-    public override void Run(Invocation call) => _out.Write(call, progress =>
-        Graph.Synthetic(call.Get(_like)!, call.Get(_scale) ?? 1, call.Get(_seed) ?? 0, progress, call.Stop));
+    public override void Run(Invocation call) =>
+        _out.Write(call, progress =>
+            Graph.Synthetic(call.Get(_like)!, call.Get(_scale) ?? 1, call.Get(_seed) ?? 0, progress, call.Stop)
+        );
 }

@@ -11,9 +11,22 @@ internal sealed class InfoCommand : MggCommand
 
     private readonly DataFlags _data;
     private readonly ModelFlags _model;
-    private readonly Option<string?> _like = Flag.Text("--like", "NAME", "In place of DATA: the sizes of one of the paper's data sets, such as it-2004.");
-    private readonly Option<int?> _ranks = Flag.Count("--ranks", "Show the split over this many ranks (1).", most: MostDevices);
-    private readonly Option<double?> _deviceMemory = Flag.Number("--device-memory", 0.001, 1e6, "Gigabytes per device, for the number of devices needed (40).");
+    private readonly Option<string?> _like = Flag.Text(
+        "--like",
+        "NAME",
+        "In place of DATA: the sizes of one of the paper's data sets, such as it-2004."
+    );
+    private readonly Option<int?> _ranks = Flag.Count(
+        "--ranks",
+        "Show the split over this many ranks (1).",
+        most: MostDevices
+    );
+    private readonly Option<double?> _deviceMemory = Flag.Number(
+        "--device-memory",
+        0.001,
+        1e6,
+        "Gigabytes per device, for the number of devices needed (40)."
+    );
 
     public InfoCommand()
         : base("info", "Shows what was read, how it splits over ranks, and the memory that a model needs.")
@@ -35,36 +48,80 @@ internal sealed class InfoCommand : MggCommand
         if (like is not null)
         {
             SyntheticProfile size = SyntheticProfile.Named(like);
-            string heading = $"The size of {size.Name}: {size.NodeCount:N0} nodes, {size.EdgeCount:N0} edges, {size.FeatureCount} features, {size.ClassCount} classes";
-            Print(call, heading, Sizes(size.NodeCount, size.EdgeCount, size.FeatureCount, size.ClassCount, size.IsMultiLabel), ranks =>
-                [.. Enumerable.Repeat(
-                    new RankShare(size.NodeCount / ranks, size.EdgeCount / ranks, MemoryEstimate.ForSizes(size.NodeCount, size.EdgeCount, size.FeatureCount, size.ClassCount, ranks, model)),
-                    ranks)]);
+            string heading =
+                $"The size of {size.Name}: {size.NodeCount:N0} nodes, {size.EdgeCount:N0} edges, {size.FeatureCount} features, {size.ClassCount} classes";
+            Print(
+                call,
+                heading,
+                Sizes(size.NodeCount, size.EdgeCount, size.FeatureCount, size.ClassCount, size.IsMultiLabel),
+                ranks =>
+                    [
+                        .. Enumerable.Repeat(
+                            new RankShare(
+                                size.NodeCount / ranks,
+                                size.EdgeCount / ranks,
+                                MemoryEstimate.ForSizes(
+                                    size.NodeCount,
+                                    size.EdgeCount,
+                                    size.FeatureCount,
+                                    size.ClassCount,
+                                    ranks,
+                                    model
+                                )
+                            ),
+                            ranks
+                        ),
+                    ]
+            );
             return;
         }
 
         using Graph graph = _data.Load(call);
-        JsonObject json = Sizes(graph.NodeCount, graph.EdgeCount, graph.FeatureCount, graph.ClassCount, graph.IsMultiLabel);
+        JsonObject json = Sizes(
+            graph.NodeCount,
+            graph.EdgeCount,
+            graph.FeatureCount,
+            graph.ClassCount,
+            graph.IsMultiLabel
+        );
         json["synthetic"] = graph.IsSynthetic;
         Print(call, _data.Describe(call, graph), json, ranks => RankShare.Of(graph, ranks, model));
     }
 
     private static JsonObject Sizes(int nodes, long edges, int features, int classes, bool isMultiLabel) =>
-        new() { ["nodes"] = nodes, ["edges"] = edges, ["features"] = features, ["classes"] = classes, ["multi_label"] = isMultiLabel };
+        new()
+        {
+            ["nodes"] = nodes,
+            ["edges"] = edges,
+            ["features"] = features,
+            ["classes"] = classes,
+            ["multi_label"] = isMultiLabel,
+        };
 
     private void Print(Invocation call, string heading, JsonObject json, Func<int, IReadOnlyList<RankShare>> split)
     {
         IReadOnlyList<RankShare> shares = split(call.Get(_ranks) ?? 1);
         double gigabytes = call.Get(_deviceMemory) ?? 40;
-        int devices = Enumerable.Range(1, MostDevices).FirstOrDefault(ranks => split(ranks).All(share => share.Memory.Total <= gigabytes * 1e9));
+        int devices = Enumerable
+            .Range(1, MostDevices)
+            .FirstOrDefault(ranks => split(ranks).All(share => share.Memory.Total <= gigabytes * 1e9));
         json["rank_nodes"] = List(shares, share => share.Nodes);
         json["rank_edges"] = List(shares, share => share.Edges);
         json["rank_memory_bytes"] = List(shares, share => share.Memory.Total);
         json["devices_needed"] = devices == 0 ? null : devices;
-        call.Print(json, string.Join('\n', [
-            heading,
-            .. shares.Select((share, rank) => $"rank {rank}: {share.Nodes:N0} nodes, {share.Edges:N0} edges, about {share.Memory}"),
-            $"Devices of {gigabytes} GB needed to train {Flag.NameOf(_model.Read(call).Kind)}: {(devices == 0 ? $"more than {MostDevices}" : devices)}",
-        ]));
+        call.Print(
+            json,
+            string.Join(
+                '\n',
+                [
+                    heading,
+                    .. shares.Select(
+                        (share, rank) =>
+                            $"rank {rank}: {share.Nodes:N0} nodes, {share.Edges:N0} edges, about {share.Memory}"
+                    ),
+                    $"Devices of {gigabytes} GB needed to train {Flag.NameOf(_model.Read(call).Kind)}: {(devices == 0 ? $"more than {MostDevices}" : devices)}",
+                ]
+            )
+        );
     }
 }

@@ -8,14 +8,28 @@ internal sealed class PredictCommand : MggCommand
     private readonly DataFlags _data;
     private readonly ModelFlags _model;
     private readonly OutputFlag _out;
-    private readonly Option<string?> _weights = Flag.Text("--weights", "FILE", "A safetensors file, or the --out folder of a training.", required: true);
-    private readonly Option<bool> _embeddings = Flag.Switch("--embeddings", "Write the last hidden layer's rows in place of predictions.");
+    private readonly Option<string?> _weights = Flag.Text(
+        "--weights",
+        "FILE",
+        "A safetensors file, or the --out folder of a training.",
+        required: true
+    );
+    private readonly Option<bool> _embeddings = Flag.Switch(
+        "--embeddings",
+        "Write the last hidden layer's rows in place of predictions."
+    );
 
     public PredictCommand()
         : base("predict", "Writes a trained model's logits, labels or embeddings for every node.")
     {
         this.AddAll(_weights, _embeddings);
-        _out = new OutputFlag(this, "Logits as .npy, or node id, label and probability as .csv.", required: true, ".npy", ".csv");
+        _out = new OutputFlag(
+            this,
+            "Logits as .npy, or node id, label and probability as .csv.",
+            required: true,
+            ".npy",
+            ".csv"
+        );
         (_data, _model, Execution) = (new DataFlags(this), new ModelFlags(this), new ExecutionFlags(this));
     }
 
@@ -36,8 +50,12 @@ internal sealed class PredictCommand : MggCommand
         call.OnRoot(
             path.EndsWith(".npy", StringComparison.OrdinalIgnoreCase) ? () => rows.SaveNpy(path)
             : predictions is null ? () => rows.SaveCsv(path, graph)
-            : () => predictions.SaveCsv(path, graph));
-        call.Print(Output.Json.OfWritten(rows, path), $"Wrote {(predictions is null ? "embeddings" : "predictions")} for {rows.Rows:N0} nodes to {path}.");
+            : () => predictions.SaveCsv(path, graph)
+        );
+        call.Print(
+            Output.Json.OfWritten(rows, path),
+            $"Wrote {(predictions is null ? "embeddings" : "predictions")} for {rows.Rows:N0} nodes to {path}."
+        );
     }
 
     private Model LoadModel(Invocation call)

@@ -8,7 +8,10 @@ namespace Mgg.Cli.Flags;
 /// <summary>The .mgg file that a command writes its graph to.</summary>
 internal sealed class GraphOutput
 {
-    private readonly Argument<string> _path = Flag.Path("OUT.mgg", "The file to write. It appears complete or not at all.");
+    private readonly Argument<string> _path = Flag.Path(
+        "OUT.mgg",
+        "The file to write. It appears complete or not at all."
+    );
 
     public GraphOutput(Command command) => command.Add(_path);
 

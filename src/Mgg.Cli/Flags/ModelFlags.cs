@@ -7,20 +7,42 @@ internal sealed class ModelFlags
 {
     private readonly Option<ModelKind?> _kind = Flag.Choice<ModelKind>("--model", "The kind of layer (gcn).");
     private readonly Option<int?> _layers = Flag.Count("--layers", "Layers (2; gin: 5).", most: 256);
-    private readonly Option<int?> _hidden = Flag.Count("--hidden", "Width of hidden layers (16; gin: 64; attention: 8 per head).", most: 65536);
+    private readonly Option<int?> _hidden = Flag.Count(
+        "--hidden",
+        "Width of hidden layers (16; gin: 64; attention: 8 per head).",
+        most: 65536
+    );
     private readonly Option<int?> _heads = Flag.Count("--heads", "Attention heads of hidden layers (8).", most: 256);
-    private readonly Option<Normalization?> _norm = Flag.Choice<Normalization>("--norm", "Normalisation between layers (none; gin: layer).");
-    private readonly Option<float?> _dropout = Flag.Number("--dropout", 0, 0.999f, "Dropout on each layer's input (0.5; gin: 0; attention: 0.6).");
-    private readonly Option<int?> _embedding = Flag.Count("--embedding-dim", "Width of the rows learned for a graph without features (64).", most: 65536);
+    private readonly Option<Normalization?> _norm = Flag.Choice<Normalization>(
+        "--norm",
+        "Normalisation between layers (none; gin: layer)."
+    );
+    private readonly Option<float?> _dropout = Flag.Number(
+        "--dropout",
+        0,
+        0.999f,
+        "Dropout on each layer's input (0.5; gin: 0; attention: 0.6)."
+    );
+    private readonly Option<int?> _embedding = Flag.Count(
+        "--embedding-dim",
+        "Width of the rows learned for a graph without features (64).",
+        most: 65536
+    );
 
     public ModelFlags(Command command) => command.AddAll(_kind, _layers, _hidden, _heads, _norm, _dropout, _embedding);
 
-    public static Option<int[]> Fanout() => Flag.Parsed(
-        "--fanout", "N,N", "Neighbours sampled by each layer in training, first layer first.", "positive whole numbers, separated by commas", text =>
-        {
-            int[] counts = [.. text.Split(',').Select(count => int.TryParse(count, out int value) ? value : 0)];
-            return (counts.All(count => count > 0), counts);
-        });
+    public static Option<int[]> Fanout() =>
+        Flag.Parsed(
+            "--fanout",
+            "N,N",
+            "Neighbours sampled by each layer in training, first layer first.",
+            "positive whole numbers, separated by commas",
+            text =>
+            {
+                int[] counts = [.. text.Split(',').Select(count => int.TryParse(count, out int value) ? value : 0)];
+                return (counts.All(count => count > 0), counts);
+            }
+        );
 
     public ModelOptions Read(Invocation call)
     {
@@ -44,7 +66,9 @@ internal sealed class ModelFlags
         {
             if (call.Get(flag) is { } given && !given.Equals(value))
             {
-                throw new InputException($"{path}: these weights are for {flag.Name} {$"{value}".ToLowerInvariant()}, not {$"{given}".ToLowerInvariant()}");
+                throw new InputException(
+                    $"{path}: these weights are for {flag.Name} {$"{value}".ToLowerInvariant()}, not {$"{given}".ToLowerInvariant()}"
+                );
             }
         }
 

@@ -25,7 +25,14 @@ internal sealed class StageClock(IProgress<LoadProgress> inner) : IProgress<Load
     /// <summary>Each stage with its milliseconds.</summary>
     public JsonArray Stop()
     {
-        IEnumerable<double> ends = _stages.Skip(1).Select(stage => stage.Start).Append(_clock.Elapsed.TotalMilliseconds);
-        return Json.List(_stages.Zip(ends), stage => new JsonObject { ["stage"] = stage.First.Name, ["ms"] = stage.Second - stage.First.Start });
+        IEnumerable<double> ends = _stages
+            .Skip(1)
+            .Select(stage => stage.Start)
+            .Append(_clock.Elapsed.TotalMilliseconds);
+        return Json.List(_stages.Zip(ends), stage => new JsonObject
+        {
+            ["stage"] = stage.First.Name,
+            ["ms"] = stage.Second - stage.First.Start,
+        });
     }
 }

@@ -21,9 +21,11 @@ internal sealed class Terminal(bool isSilent) : ILogger
     private static int? Width =>
         int.TryParse(Environment.GetEnvironmentVariable(WidthVariable), out int inherited) ? inherited
         : Console.IsErrorRedirected || Environment.GetEnvironmentVariable("TERM") is null or "dumb" ? null
-        : Console.WindowWidth > 0 ? Console.WindowWidth : 80;
+        : Console.WindowWidth > 0 ? Console.WindowWidth
+        : 80;
 
-    public static void ShareWithChildren() => Environment.SetEnvironmentVariable(WidthVariable, Width?.ToString(CultureInfo.InvariantCulture));
+    public static void ShareWithChildren() =>
+        Environment.SetEnvironmentVariable(WidthVariable, Width?.ToString(CultureInfo.InvariantCulture));
 
     public void Notice(string text)
     {
@@ -33,14 +35,22 @@ internal sealed class Terminal(bool isSilent) : ILogger
         }
     }
 
-    public T WithProgress<T>(Func<ProgressWriter, T> work) => !isSilent && Width is { } width ? WithBar(width, work) : WithLines(work);
+    public T WithProgress<T>(Func<ProgressWriter, T> work) =>
+        !isSilent && Width is { } width ? WithBar(width, work) : WithLines(work);
 
     /// <summary>For reading and writing graphs.</summary>
-    public T WithLoadProgress<T>(Func<IProgress<LoadProgress>, T> work) => WithProgress(write =>
-        work(new Reporter<LoadProgress>(progress => write(progress.Stage, progress.Done, progress.Total))));
+    public T WithLoadProgress<T>(Func<IProgress<LoadProgress>, T> work) =>
+        WithProgress(write =>
+            work(new Reporter<LoadProgress>(progress => write(progress.Stage, progress.Done, progress.Total)))
+        );
 
-    public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter) =>
-        Notice(formatter(state, exception));
+    public void Log<TState>(
+        LogLevel logLevel,
+        EventId eventId,
+        TState state,
+        Exception? exception,
+        Func<TState, Exception?, string> formatter
+    ) => Notice(formatter(state, exception));
 
     public bool IsEnabled(LogLevel logLevel) => logLevel >= LogLevel.Information;
 
@@ -50,40 +60,53 @@ internal sealed class Terminal(bool isSilent) : ILogger
     private T WithLines<T>(Func<ProgressWriter, T> work)
     {
         long lastLine = Stopwatch.GetTimestamp();
-        return work((text, done, total, isMilestone) =>
-        {
-            if (isMilestone || Stopwatch.GetElapsedTime(lastLine) > LineInterval)
+        return work(
+            (text, done, total, isMilestone) =>
             {
-                lastLine = Stopwatch.GetTimestamp();
-                Notice(total > 0 ? $"{text} ({100 * done / total}%)" : text);
+                if (isMilestone || Stopwatch.GetElapsedTime(lastLine) > LineInterval)
+                {
+                    lastLine = Stopwatch.GetTimestamp();
+                    Notice(total > 0 ? $"{text} ({100 * done / total}%)" : text);
+                }
             }
-        });
+        );
     }
 
     private T WithBar<T>(int width, Func<ProgressWriter, T> work)
     {
-        IAnsiConsole console = AnsiConsole.Create(new AnsiConsoleSettings
-        {
-            Out = new AnsiConsoleOutput(Console.Error),
-            Ansi = AnsiSupport.Yes,
-            Interactive = InteractionSupport.Yes,
-            Enrichment = new ProfileEnrichment { UseDefaultEnrichers = false },
-        });
+        IAnsiConsole console = AnsiConsole.Create(
+            new AnsiConsoleSettings
+            {
+                Out = new AnsiConsoleOutput(Console.Error),
+                Ansi = AnsiSupport.Yes,
+                Interactive = InteractionSupport.Yes,
+                Enrichment = new ProfileEnrichment { UseDefaultEnrichers = false },
+            }
+        );
         console.Profile.Width = width;
         _writeLine = text => console.WriteLine(text);
         try
         {
-            return console.Progress().AutoClear(true)
-                .Columns(new TaskDescriptionColumn(), new ProgressBarColumn { Width = width / 4 }, new PercentageColumn(), new RemainingTimeColumn())
+            return console
+                .Progress()
+                .AutoClear(true)
+                .Columns(
+                    new TaskDescriptionColumn(),
+                    new ProgressBarColumn { Width = width / 4 },
+                    new PercentageColumn(),
+                    new RemainingTimeColumn()
+                )
                 .Start(context =>
                 {
                     ProgressTask bar = context.AddTask("Starting", maxValue: 1).IsIndeterminate();
-                    return work((text, done, total, _) =>
-                    {
-                        // A bar that has been full once stops, and a later stage still needs it.
-                        (bar.Description, bar.IsIndeterminate) = (Markup.Escape(text), total <= 0);
-                        bar.Value = total > 0 ? Math.Min((double)done / total, 0.999) : 0;
-                    });
+                    return work(
+                        (text, done, total, _) =>
+                        {
+                            // A bar that has been full once stops, and a later stage still needs it.
+                            (bar.Description, bar.IsIndeterminate) = (Markup.Escape(text), total <= 0);
+                            bar.Value = total > 0 ? Math.Min((double)done / total, 0.999) : 0;
+                        }
+                    );
                 });
         }
         finally

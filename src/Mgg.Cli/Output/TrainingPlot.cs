@@ -20,13 +20,29 @@ internal static class TrainingPlot
         plot.SavePng(path, 900, 540);
     }
 
-    private static void AddLine(Plot plot, TrainingResult result, string name, Func<EpochReport, double?> valueOf, IYAxis axis)
+    private static void AddLine(
+        Plot plot,
+        TrainingResult result,
+        string name,
+        Func<EpochReport, double?> valueOf,
+        IYAxis axis
+    )
     {
-        Coordinates[] points = [.. result.Epochs.Where(epoch => valueOf(epoch) is not null).Select(epoch => new Coordinates(epoch.Epoch, valueOf(epoch)!.Value))];
+        Coordinates[] points =
+        [
+            .. result
+                .Epochs.Where(epoch => valueOf(epoch) is not null)
+                .Select(epoch => new Coordinates(epoch.Epoch, valueOf(epoch)!.Value)),
+        ];
         if (points.Length > 0)
         {
             ScottPlot.Plottables.Scatter line = plot.Add.Scatter(points);
-            (line.LegendText, line.LineWidth, line.MarkerSize, line.Axes.YAxis) = (name, 2, points.Length < 30 ? 6 : 0, axis);
+            (line.LegendText, line.LineWidth, line.MarkerSize, line.Axes.YAxis) = (
+                name,
+                2,
+                points.Length < 30 ? 6 : 0,
+                axis
+            );
         }
     }
 }

@@ -5,7 +5,19 @@ internal sealed class DataFolder
 {
     public const string RowPointerSuffix = "_beg_pos.bin";
 
-    private static readonly string[] GraphExtensions = [".mgg", ".npz", ".mtx", ".graph", ".cites", ".txt", ".csv", ".tsv", ".edges", ".el"];
+    private static readonly string[] GraphExtensions =
+    [
+        ".mgg",
+        ".npz",
+        ".mtx",
+        ".graph",
+        ".cites",
+        ".txt",
+        ".csv",
+        ".tsv",
+        ".edges",
+        ".el",
+    ];
 
     private readonly string[] _entries;
 
@@ -13,8 +25,15 @@ internal sealed class DataFolder
     {
         Location = path;
         var search = new EnumerationOptions { RecurseSubdirectories = true, MaxRecursionDepth = 2 };
-        _entries = path is null ? []
-            : Directory.Exists(path) ? [.. Directory.EnumerateFileSystemEntries(Path.GetFullPath(path), "*", search).Order(StringComparer.Ordinal)]
+        _entries =
+            path is null ? []
+            : Directory.Exists(path)
+                ?
+                [
+                    .. Directory
+                        .EnumerateFileSystemEntries(Path.GetFullPath(path), "*", search)
+                        .Order(StringComparer.Ordinal),
+                ]
             : throw new InputException($"--data: {path} is not a folder.");
     }
 
@@ -36,13 +55,21 @@ internal sealed class DataFolder
     public static string CanonicalName(string name) => ProfileOf(name)?.Name ?? name.ToLowerInvariant();
 
     /// <summary>Of several forms, the one that holds most and is quickest to read: .mgg, then an OGB folder.</summary>
-    public string? FindGraph(string name) => _entries
-        .Where(entry => GraphName(entry) is { } own && CanonicalName(own) == CanonicalName(name))
-        .OrderBy(entry => entry.EndsWith(".mgg", StringComparison.Ordinal) ? 0 : Directory.Exists(entry) ? 1 : 2)
-        .FirstOrDefault();
+    public string? FindGraph(string name) =>
+        _entries
+            .Where(entry => GraphName(entry) is { } own && CanonicalName(own) == CanonicalName(name))
+            .OrderBy(entry =>
+                entry.EndsWith(".mgg", StringComparison.Ordinal) ? 0
+                : Directory.Exists(entry) ? 1
+                : 2
+            )
+            .FirstOrDefault();
 
-    public string? FindCriteoLog() => Array.Find(_entries, entry =>
-        Path.GetFileName(entry) == "train.txt" && Path.GetFileName(Path.GetDirectoryName(entry))!.Contains("criteo", StringComparison.OrdinalIgnoreCase));
+    public string? FindCriteoLog() =>
+        Array.Find(_entries, entry =>
+            Path.GetFileName(entry) == "train.txt"
+            && Path.GetFileName(Path.GetDirectoryName(entry))!.Contains("criteo", StringComparison.OrdinalIgnoreCase)
+        );
 
     private static string? GraphName(string entry)
     {
@@ -55,7 +82,8 @@ internal sealed class DataFolder
         // SNAP keeps lists of names and communities beside a graph, under the same stem.
         string unzipped = file.EndsWith(".gz", StringComparison.Ordinal) ? file[..^".gz".Length] : file;
         return file.EndsWith(RowPointerSuffix, StringComparison.Ordinal) ? file[..^RowPointerSuffix.Length]
-            : GraphExtensions.Contains(Path.GetExtension(unzipped)) ? Path.GetFileNameWithoutExtension(unzipped).Replace(".ungraph", "", StringComparison.Ordinal)
+            : GraphExtensions.Contains(Path.GetExtension(unzipped))
+                ? Path.GetFileNameWithoutExtension(unzipped).Replace(".ungraph", "", StringComparison.Ordinal)
             : null;
     }
 }

@@ -8,7 +8,10 @@ namespace Mgg.Studies.Inputs;
 /// <param name="Edges">Directed edges, or rows looked up.</param>
 internal sealed record Origin(string Name, bool Real, double? Scale, long Nodes, long Edges)
 {
-    public string Describe() => Real ? "real" : Scale is { } scale ? $"synthetic x{scale:0.############}" : "synthetic";
+    public string Describe() =>
+        Real ? "real"
+        : Scale is { } scale ? $"synthetic x{scale:0.############}"
+        : "synthetic";
 }
 
 /// <summary>A graph in an .mgg file, and the widths with which models are timed on it.</summary>

@@ -7,7 +7,8 @@ namespace Mgg.Studies.Inputs;
 internal sealed class Datasets(Settings settings, DataFolder folder, Lab lab)
 {
     // For a user's own graph that has no features or no labels.
-    private const int DefaultFeatures = 64, DefaultClasses = 16;
+    private const int DefaultFeatures = 64,
+        DefaultClasses = 16;
 
     private static readonly string[] QuickNames = ["reddit", "ogbn-products"];
 
@@ -17,28 +18,47 @@ internal sealed class Datasets(Settings settings, DataFolder folder, Lab lab)
 
     public static void Check(string[] names, DataFolder folder)
     {
-        if (Array.Find(names, name => DataFolder.ProfileOf(name) is null && folder.FindGraph(name) is null) is { } unknown)
+        if (
+            Array.Find(names, name => DataFolder.ProfileOf(name) is null && folder.FindGraph(name) is null) is
+            { } unknown
+        )
         {
             throw new InputException(
-                $"--datasets: '{unknown}' is neither in --data nor one of {string.Join(", ", SyntheticProfile.All.Select(profile => profile.Name))}.");
+                $"--datasets: '{unknown}' is neither in --data nor one of {string.Join(", ", SyntheticProfile.All.Select(profile => profile.Name))}."
+            );
         }
     }
 
     /// <summary>The user's choice, or else the paper's seven.</summary>
-    public Dataset[] All() => ChosenOr(settings.IsQuick ? QuickNames : [.. SyntheticProfile.All.Select(profile => profile.Name)]);
+    public Dataset[] All() =>
+        ChosenOr(settings.IsQuick ? QuickNames : [.. SyntheticProfile.All.Select(profile => profile.Name)]);
 
     public Dataset[] ChosenOr(params string[] names) =>
-        [.. (settings.Datasets is [] ? names : settings.Datasets).Select(DataFolder.CanonicalName).Distinct().Select(Get)];
+        [
+            .. (settings.Datasets is [] ? names : settings.Datasets)
+                .Select(DataFolder.CanonicalName)
+                .Distinct()
+                .Select(Get),
+        ];
 
     /// <summary>That data set, unless the user's choice leaves it out: then the first of those.</summary>
     public Dataset One(string name) =>
-        Get(settings.Datasets is [] || settings.Datasets.Select(DataFolder.CanonicalName).Contains(name) ? name : DataFolder.CanonicalName(settings.Datasets[0]));
+        Get(
+            settings.Datasets is [] || settings.Datasets.Select(DataFolder.CanonicalName).Contains(name)
+                ? name
+                : DataFolder.CanonicalName(settings.Datasets[0])
+        );
 
     /// <summary>The user's scale, or else the largest with one digit that keeps the work bearable on this back end.</summary>
     public double ScaleFor(long edges)
     {
-        decimal bearable = lab.Hardware.IsEmulated ? 20_000 : settings.IsQuick ? 300_000 : lab.Hardware.Backend == Backend.Cpu ? 10_000_000 : edges;
-        decimal exact = Math.Min(1, bearable / edges), unit = 1;
+        decimal bearable =
+            lab.Hardware.IsEmulated ? 20_000
+            : settings.IsQuick ? 300_000
+            : lab.Hardware.Backend == Backend.Cpu ? 10_000_000
+            : edges;
+        decimal exact = Math.Min(1, bearable / edges),
+            unit = 1;
         while (unit > exact)
         {
             unit /= 10;
@@ -54,7 +74,8 @@ internal sealed class Datasets(Settings settings, DataFolder folder, Lab lab)
         return $"{files.Select(file => File.GetLastWriteTimeUtc(file).Ticks).DefaultIfEmpty().Max():x}-{files.Sum(file => new FileInfo(file).Length):x}";
     }
 
-    private Dataset Get(string name) => _prepared.TryGetValue(name, out Dataset? known) ? known : _prepared[name] = Prepare(name);
+    private Dataset Get(string name) =>
+        _prepared.TryGetValue(name, out Dataset? known) ? known : _prepared[name] = Prepare(name);
 
     private Dataset Prepare(string name)
     {
@@ -70,13 +91,16 @@ internal sealed class Datasets(Settings settings, DataFolder folder, Lab lab)
             path,
             profile?.FeatureCount ?? (features > 0 ? features : DefaultFeatures),
             profile?.ClassCount ?? (classes > 0 ? classes : DefaultClasses),
-            HasLabels: classes > 0);
+            HasLabels: classes > 0
+        );
     }
 
     private string Generate(string name, double scale)
     {
         string path = Path.Combine(lab.Scratch, $"{name}-x{scale}.mgg");
-        lab.Say($"{name}: {(folder.Location is null ? "" : $"not in {folder.Location}, so ")}a synthetic graph at scale {scale:0.############}");
+        lab.Say(
+            $"{name}: {(folder.Location is null ? "" : $"not in {folder.Location}, so ")}a synthetic graph at scale {scale:0.############}"
+        );
         if (!File.Exists(path))
         {
             lab.Prepare("generate", "--like", name, "--scale", scale, path);
@@ -101,7 +125,13 @@ internal sealed class Datasets(Settings settings, DataFolder folder, Lab lab)
         else
         {
             // The paper's own files are timed with the edges that the paper counts.
-            lab.Prepare("convert", source, path, "--edges", source.EndsWith(DataFolder.RowPointerSuffix, StringComparison.Ordinal) ? "as-stored" : "undirected");
+            lab.Prepare(
+                "convert",
+                source,
+                path,
+                "--edges",
+                source.EndsWith(DataFolder.RowPointerSuffix, StringComparison.Ordinal) ? "as-stored" : "undirected"
+            );
         }
 
         return path;

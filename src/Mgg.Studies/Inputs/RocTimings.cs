@@ -9,7 +9,11 @@ namespace Mgg.Studies.Inputs;
 /// <summary>The times that the user measured with ROC, which these scripts cannot run.</summary>
 internal sealed class RocTimings
 {
-    private const string DatasetColumn = "Dataset", ModelColumn = "Model", DevicesColumn = "Devices", ForwardColumn = "Forward (ms)", StepColumn = "Step (ms)";
+    private const string DatasetColumn = "Dataset",
+        ModelColumn = "Model",
+        DevicesColumn = "Devices",
+        ForwardColumn = "Forward (ms)",
+        StepColumn = "Step (ms)";
 
     private readonly Dictionary<(string Dataset, string Model, int Devices), JsonNode> _reports = [];
 
@@ -19,29 +23,51 @@ internal sealed class RocTimings
 
     public static RocTimings Read(string path)
     {
-        using StreamReader text = File.Exists(path) ? new StreamReader(path) : throw new InputException($"--roc: {path} is not a file.");
-        using var csv = new CsvReader(text, new CsvConfiguration(CultureInfo.InvariantCulture)
-        {
-            DetectDelimiter = true,
-            TrimOptions = TrimOptions.Trim,
-            BadDataFound = null,
-            PrepareHeaderForMatch = header => header.Header.Replace(" ", "", StringComparison.Ordinal).ToLowerInvariant(),
-            ShouldSkipRecord = record => record.Row.Parser.Record!.All(string.IsNullOrWhiteSpace),
-        });
+        using StreamReader text = File.Exists(path)
+            ? new StreamReader(path)
+            : throw new InputException($"--roc: {path} is not a file.");
+        using var csv = new CsvReader(
+            text,
+            new CsvConfiguration(CultureInfo.InvariantCulture)
+            {
+                DetectDelimiter = true,
+                TrimOptions = TrimOptions.Trim,
+                BadDataFound = null,
+                PrepareHeaderForMatch = header =>
+                    header.Header.Replace(" ", "", StringComparison.Ordinal).ToLowerInvariant(),
+                ShouldSkipRecord = record => record.Row.Parser.Record!.All(string.IsNullOrWhiteSpace),
+            }
+        );
         InputException Error(string cause) => new($"{path}, line {Math.Max(1, csv.Parser.RawRow)}: {cause}");
         bool Has(string column) => csv.GetFieldIndex(column, isTryGet: true) >= 0;
         string Field(string column) => csv.TryGetField(column, out string? field) ? field ?? "" : "";
-        double? Time(string column) => Field(column) switch
-        {
-            "" => null,
-            var field when double.TryParse(csv.Parser.Delimiter == ";" ? field.Replace(',', '.') : field, NumberStyles.Float, CultureInfo.InvariantCulture, out double time)
-                && time > 0 && double.IsFinite(time) => time,
-            var field => throw Error($"{column} must be a positive number or empty, not '{field}'"),
-        };
+        double? Time(string column) =>
+            Field(column) switch
+            {
+                "" => null,
+                var field
+                    when double.TryParse(
+                        csv.Parser.Delimiter == ";" ? field.Replace(',', '.') : field,
+                        NumberStyles.Float,
+                        CultureInfo.InvariantCulture,
+                        out double time
+                    )
+                        && time > 0
+                        && double.IsFinite(time) => time,
+                var field => throw Error($"{column} must be a positive number or empty, not '{field}'"),
+            };
 
-        if (!csv.Read() || !csv.ReadHeader() || !(Has(DatasetColumn) && Has(ModelColumn) && Has(DevicesColumn) && (Has(ForwardColumn) || Has(StepColumn))))
+        if (
+            !csv.Read()
+            || !csv.ReadHeader()
+            || !(
+                Has(DatasetColumn) && Has(ModelColumn) && Has(DevicesColumn) && (Has(ForwardColumn) || Has(StepColumn))
+            )
+        )
         {
-            throw Error($"the header must name {DatasetColumn}, {ModelColumn}, {DevicesColumn}, and {ForwardColumn} or {StepColumn}");
+            throw Error(
+                $"the header must name {DatasetColumn}, {ModelColumn}, {DevicesColumn}, and {ForwardColumn} or {StepColumn}"
+            );
         }
 
         var timings = new RocTimings(path);
@@ -52,11 +78,18 @@ internal sealed class RocTimings
                 throw Error("there are more fields than the header names");
             }
 
-            string model = Field(ModelColumn).ToLowerInvariant() is ("gcn" or "gin") and var known ? known
+            string model = Field(ModelColumn).ToLowerInvariant() is ("gcn" or "gin") and var known
+                ? known
                 : throw Error($"{ModelColumn} must be gcn or gin, not '{Field(ModelColumn)}'");
-            int devices = int.TryParse(Field(DevicesColumn), CultureInfo.InvariantCulture, out int count) && count > 0 ? count
-                : throw Error($"{DevicesColumn} must be a whole number from 1, not '{Field(DevicesColumn)}'");
-            var report = new JsonObject { [Pass.Forward.Key] = Time(ForwardColumn), [Pass.Step.Key] = Time(StepColumn) };
+            int devices =
+                int.TryParse(Field(DevicesColumn), CultureInfo.InvariantCulture, out int count) && count > 0
+                    ? count
+                    : throw Error($"{DevicesColumn} must be a whole number from 1, not '{Field(DevicesColumn)}'");
+            var report = new JsonObject
+            {
+                [Pass.Forward.Key] = Time(ForwardColumn),
+                [Pass.Step.Key] = Time(StepColumn),
+            };
             if (!timings._reports.TryAdd((DataFolder.CanonicalName(Field(DatasetColumn)), model, devices), report))
             {
                 throw Error($"{model} on {Field(DatasetColumn)} with {devices} devices is given twice");
@@ -67,5 +100,6 @@ internal sealed class RocTimings
     }
 
     /// <summary>The times in the form of a benchmark's report; null if the file has none.</summary>
-    public JsonNode? Find(string dataset, string model, int devices) => _reports.GetValueOrDefault((dataset, model, devices));
+    public JsonNode? Find(string dataset, string model, int devices) =>
+        _reports.GetValueOrDefault((dataset, model, devices));
 }

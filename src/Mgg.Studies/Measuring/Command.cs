@@ -32,9 +32,13 @@ internal sealed class Command(params IEnumerable<object> words)
         // Ctrl-C may end the child before it reaches us, and that is not the child's failure.
         stop.WaitHandle.WaitOne(SignalDelay);
         stop.ThrowIfCancellationRequested();
-        string[] lines = errors.Result.Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
+        string[] lines = errors.Result.Split(
+            '\n',
+            StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries
+        );
         string? complaint = Array.Find(lines, line => line.StartsWith("mgg: ", StringComparison.Ordinal));
-        string reason = complaint ?? $"{Path.GetFileName(_words[0])} ended with status {process.ExitCode}. {lines.LastOrDefault()}".TrimEnd();
+        string reason = complaint
+            ?? $"{Path.GetFileName(_words[0])} ended with status {process.ExitCode}. {lines.LastOrDefault()}".TrimEnd();
         throw process.ExitCode == 2 && complaint is not null ? new InputException(reason) : new MggException(reason);
     }
 
@@ -55,7 +59,12 @@ internal sealed class Command(params IEnumerable<object> words)
 
     private Process Start()
     {
-        var start = new ProcessStartInfo(_words[0], _words[1..]) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true };
+        var start = new ProcessStartInfo(_words[0], _words[1..])
+        {
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
         foreach ((string name, string value) in Variables)
         {
             start.Environment[name] = value;
@@ -67,7 +76,10 @@ internal sealed class Command(params IEnumerable<object> words)
         }
         catch (Win32Exception failure)
         {
-            throw new MggException($"{_words[0]} could not be started: {new Win32Exception(failure.NativeErrorCode).Message}", failure);
+            throw new MggException(
+                $"{_words[0]} could not be started: {new Win32Exception(failure.NativeErrorCode).Message}",
+                failure
+            );
         }
     }
 }

@@ -19,7 +19,13 @@ internal sealed partial record Hardware(Backend Backend, string Model, int Devic
     /// <summary>The emulator proves logic, never speed: none of its times may be shown or stored.</summary>
     public bool IsEmulated => Backend == Backend.CudaEmulator;
 
-    private string Kind => Backend switch { Backend.Cpu => "CPU", Backend.Cuda => "GPU", _ => "EMU" };
+    private string Kind =>
+        Backend switch
+        {
+            Backend.Cpu => "CPU",
+            Backend.Cuda => "GPU",
+            _ => "EMU",
+        };
 
     public static Hardware Find(Backend wanted, int threads)
     {
@@ -27,12 +33,21 @@ internal sealed partial record Hardware(Backend Backend, string Model, int Devic
         ComponentStatus status = Components.Describe(first);
         if (!status.IsAvailable)
         {
-            return wanted == Backend.Auto ? Find(Backend.Cpu, threads) with { WhyNoGpu = status.Description } : throw new BackendUnavailableException(status.Description);
+            return wanted == Backend.Auto
+                ? Find(Backend.Cpu, threads) with
+                {
+                    WhyNoGpu = status.Description,
+                }
+                : throw new BackendUnavailableException(status.Description);
         }
 
         // A GPU's rank needs a core as well.
-        int cores = Environment.ProcessorCount, devices = first == Backend.Cpu ? cores / threads : Math.Min(status.Devices, cores);
-        string model = string.Join(" and ", DeviceLine().Matches(status.Description).Select(line => line.Groups[1].Value.Trim()).Distinct());
+        int cores = Environment.ProcessorCount,
+            devices = first == Backend.Cpu ? cores / threads : Math.Min(status.Devices, cores);
+        string model = string.Join(
+            " and ",
+            DeviceLine().Matches(status.Description).Select(line => line.Groups[1].Value.Trim()).Distinct()
+        );
         return devices > 0
             ? new Hardware(first, model, devices, status.Description) { Threads = threads }
             : throw new InputException($"--threads is {threads}, but there are only {cores} cores.");
@@ -42,12 +57,15 @@ internal sealed partial record Hardware(Backend Backend, string Model, int Devic
     public string Tag(int ranks) => $"{ranks}{Kind}";
 
     /// <summary>Such as 8xA100 or 2xCPU.</summary>
-    public string ModelTag(int ranks) => $"{ranks}x{(Backend == Backend.Cuda && GpuNumber().Match(Model) is { Success: true } number ? number.Value : Kind)}";
+    public string ModelTag(int ranks) =>
+        $"{ranks}x{(Backend == Backend.Cuda && GpuNumber().Match(Model) is { Success: true } number ? number.Value : Kind)}";
 
     public string Summary(int ranks)
     {
         int cores = ranks * Threads;
-        return Backend == Backend.Cpu ? $"{cores} CPU core{(cores == 1 ? "" : "s")} of {Model} (no GPU)" : $"{ranks} × {Model}";
+        return Backend == Backend.Cpu
+            ? $"{cores} CPU core{(cores == 1 ? "" : "s")} of {Model} (no GPU)"
+            : $"{ranks} × {Model}";
     }
 
     [GeneratedRegex(@"^(?:processor|GPU \d+): ([^,\n]+)", RegexOptions.Multiline)]

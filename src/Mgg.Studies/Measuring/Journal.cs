@@ -22,7 +22,11 @@ internal sealed class Journal
     {
         Folder = Path.GetFullPath(folder);
         _path = Path.Combine(Folder, "journal.json");
-        if (!startsAfresh && Read(_path) is { Version: Version, Reports: not null } earlier && earlier.Identity == identity)
+        if (
+            !startsAfresh
+            && Read(_path) is { Version: Version, Reports: not null } earlier
+            && earlier.Identity == identity
+        )
         {
             _contents = earlier;
             return;

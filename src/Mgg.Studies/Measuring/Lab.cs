@@ -17,7 +17,14 @@ internal sealed class Lab(Settings settings, Hardware hardware, Journal journal,
 
     public IReadOnlyList<string> Failures => _failures;
 
-    public int Repeat => settings.Repeat ?? (hardware.IsEmulated ? 1 : settings.IsQuick ? 5 : hardware.Backend == Backend.Cpu ? 10 : 100);
+    public int Repeat =>
+        settings.Repeat
+        ?? (
+            hardware.IsEmulated ? 1
+            : settings.IsQuick ? 5
+            : hardware.Backend == Backend.Cpu ? 10
+            : 100
+        );
 
     /// <summary>Counted from 1. A study is run once per round, so that its contenders take turns.</summary>
     public int Round { get; set; } = 1;
@@ -25,21 +32,38 @@ internal sealed class Lab(Settings settings, Hardware hardware, Journal journal,
     /// <summary>One process can be slow throughout, where cores are shared.</summary>
     public int Rounds => settings.Rounds ?? (hardware.Backend == Backend.Cpu && !settings.IsQuick ? 3 : 1);
 
-    public string Statistic => Round == 1 ? $"Medians of {Repeat} runs." : $"Each time is the least of {Round} processes' medians of {Repeat} runs.";
+    public string Statistic =>
+        Round == 1
+            ? $"Medians of {Repeat} runs."
+            : $"Each time is the least of {Round} processes' medians of {Repeat} runs.";
 
     public void Say(string text) => log.WriteLine($"  {text}");
 
     /// <summary>Runs an mgg command that times nothing, and without which the run cannot go on.</summary>
-    public JsonNode Prepare(params object[] arguments) => Parse(new Command([settings.Executable, .. arguments, "--json"]).Run(stop));
+    public JsonNode Prepare(params object[] arguments) =>
+        Parse(new Command([settings.Executable, .. arguments, "--json"]).Run(stop));
 
     /// <summary>The report of an <c>mgg bench</c> command; null if it failed.</summary>
-    public JsonNode? Bench(string label, int ranks, params object[] arguments) => Mgg(label, ranks, ["bench", .. arguments, "--repeat", Repeat]);
+    public JsonNode? Bench(string label, int ranks, params object[] arguments) =>
+        Mgg(label, ranks, ["bench", .. arguments, "--repeat", Repeat]);
 
     /// <summary>The report of an mgg command; null if it failed.</summary>
     public JsonNode? Mgg(string label, int ranks, params object[] arguments)
     {
-        object[] forBackend = hardware.Backend == Backend.Cpu ? ["--threads", hardware.Threads] : hardware.IsEmulated ? ["--no-tune"] : [];
-        var command = new Command([settings.Executable, .. arguments, "--backend", hardware.BackendName, "--ranks", ranks, .. forBackend, "--json"]);
+        object[] forBackend =
+            hardware.Backend == Backend.Cpu ? ["--threads", hardware.Threads]
+            : hardware.IsEmulated ? ["--no-tune"]
+            : [];
+        var command = new Command([
+            settings.Executable,
+            .. arguments,
+            "--backend",
+            hardware.BackendName,
+            "--ranks",
+            ranks,
+            .. forBackend,
+            "--json",
+        ]);
 
         // Every tuning starts from nothing, and the user's cache is left alone.
         DirectoryInfo cache = Directory.CreateDirectory(Path.Combine(Scratch, $"tuning-{Guid.NewGuid():N}"));

@@ -7,24 +7,48 @@ namespace Mgg.Studies.Measuring;
 internal sealed record Peer(string Name, string Python, string Checkout)
 {
     // Importing them would take seconds.
-    private const string ListModules = "import importlib.util as u; print(*[m for m in ('torch', 'dgl') if u.find_spec(m)])";
+    private const string ListModules =
+        "import importlib.util as u; print(*[m for m in ('torch', 'dgl') if u.find_spec(m)])";
 
     /// <summary>Null if no Python has PyTorch.</summary>
     public static Peer? Find(Settings settings, CancellationToken stop)
     {
         string[] pythons = settings.Python is { } chosen ? [chosen] : ["python3", "/usr/bin/python3"];
         string?[] modules = [.. pythons.Select(python => new Command(python, "-c", ListModules).TryRun(stop)?.Trim())];
-        Peer? With(string wanted, string name) => Array.IndexOf(modules, wanted) is >= 0 and var index ? new Peer(name, pythons[index], settings.Checkout) : null;
-        return With("torch dgl", "DGL") ?? With("torch", "PyTorch")
-            ?? (settings.Python is null ? null : throw new InputException($"--python: {settings.Python} is not a Python that has PyTorch."));
+        Peer? With(string wanted, string name) =>
+            Array.IndexOf(modules, wanted) is >= 0 and var index
+                ? new Peer(name, pythons[index], settings.Checkout)
+                : null;
+        return With("torch dgl", "DGL")
+            ?? With("torch", "PyTorch")
+            ?? (
+                settings.Python is null
+                    ? null
+                    : throw new InputException($"--python: {settings.Python} is not a Python that has PyTorch.")
+            );
     }
 
     public JsonNode? Time(Lab lab, Dataset data, string model, int devices)
     {
-        object[] where = lab.Hardware.Backend == Backend.Cuda ? ["--gpus", devices] : ["--threads", devices * lab.Hardware.Threads];
+        object[] where =
+            lab.Hardware.Backend == Backend.Cuda ? ["--gpus", devices] : ["--threads", devices * lab.Hardware.Threads];
         var command = new Command([
-            Python, "-B", Path.Combine(Checkout, "scripts", "peer", "time_model.py"), data.Path, "--library", Name.ToLowerInvariant(), "--model", model,
-            "--dim", data.Features, "--classes", data.Classes, "--repeat", lab.Repeat, .. where]);
+            Python,
+            "-B",
+            Path.Combine(Checkout, "scripts", "peer", "time_model.py"),
+            data.Path,
+            "--library",
+            Name.ToLowerInvariant(),
+            "--model",
+            model,
+            "--dim",
+            data.Features,
+            "--classes",
+            data.Classes,
+            "--repeat",
+            lab.Repeat,
+            .. where,
+        ]);
         return lab.Measure($"{data.Name}, {model}, {Name}, {lab.Hardware.Tag(devices)}", command);
     }
 }

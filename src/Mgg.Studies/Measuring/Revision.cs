@@ -15,6 +15,9 @@ internal sealed record Revision(string Commit, ulong Changes)
         string version = new Command(settings.Executable, "--version").Run(stop).Trim();
         string commit = version.Split('+') is [_, { Length: >= ShortLength } hash] ? hash[..ShortLength] : "unknown";
         string changes = new Command("git", "-C", settings.Checkout, "diff", "HEAD").TryRun(stop) ?? "";
-        return new Revision(changes == "" ? commit : $"{commit}-modified", XxHash3.HashToUInt64(Encoding.UTF8.GetBytes(changes)));
+        return new Revision(
+            changes == "" ? commit : $"{commit}-modified",
+            XxHash3.HashToUInt64(Encoding.UTF8.GetBytes(changes))
+        );
     }
 }

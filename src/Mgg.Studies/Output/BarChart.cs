@@ -10,14 +10,21 @@ internal static class BarChart
     private const double GroupThickness = 0.76;
 
     // Told apart by colour-blind readers too.
-    private static readonly Color[] Palette = [Color.FromHex("#E69F00"), Color.FromHex("#0072B2"), Color.FromHex("#009E73")];
+    private static readonly Color[] Palette =
+    [
+        Color.FromHex("#E69F00"),
+        Color.FromHex("#0072B2"),
+        Color.FromHex("#009E73"),
+    ];
 
     public static (Plot Plot, int Height) Draw(Table table)
     {
         Plot plot = Figure.NewPlot();
-        int rows = table.Sheet.Data.Length, count = table.Columns.Length;
+        int rows = table.Sheet.Data.Length,
+            count = table.Columns.Length;
         double longest = table.Columns.SelectMany(column => column.Values).Max() is > 0 and var most ? most : 1;
-        double right = longest * (table.Ratio is null ? 1.12 : 1.3), thickness = GroupThickness / count;
+        double right = longest * (table.Ratio is null ? 1.12 : 1.3),
+            thickness = GroupThickness / count;
         foreach ((int index, Column column) in table.Columns.Index())
         {
             Color color = Palette[count == 1 ? 1 : index];
@@ -25,8 +32,24 @@ internal static class BarChart
             foreach ((int row, double? value) in column.Values.Index())
             {
                 double y = -row + (GroupThickness / 2) - (thickness * (index + 0.5));
-                plot.Add.Bar(new Bar { Position = y, Value = value ?? 0, Size = thickness, FillColor = color, LineWidth = 0, Orientation = Orientation.Horizontal });
-                Label(plot, value is null ? "not measured" : Figure.Number(value.Value), value ?? 0, y, Alignment.MiddleLeft).OffsetX = 5;
+                plot.Add.Bar(
+                    new Bar
+                    {
+                        Position = y,
+                        Value = value ?? 0,
+                        Size = thickness,
+                        FillColor = color,
+                        LineWidth = 0,
+                        Orientation = Orientation.Horizontal,
+                    }
+                );
+                Label(
+                    plot,
+                    value is null ? "not measured" : Figure.Number(value.Value),
+                    value ?? 0,
+                    y,
+                    Alignment.MiddleLeft
+                ).OffsetX = 5;
             }
         }
 
@@ -40,14 +63,22 @@ internal static class BarChart
             Label(plot, table.Ratio.Label, right, 0.55, Alignment.MiddleRight);
         }
 
-        plot.Axes.Left.SetTicks([.. Enumerable.Range(0, rows).Select(row => (double)-row)], [.. table.Sheet.Data.Select(origin => $"{origin.Name}\n{origin.Describe()}")]);
+        plot.Axes.Left.SetTicks(
+            [.. Enumerable.Range(0, rows).Select(row => (double)-row)],
+            [.. table.Sheet.Data.Select(origin => $"{origin.Name}\n{origin.Describe()}")]
+        );
         plot.Axes.Bottom.TickGenerator = new NumericAutomatic { MinimumTickSpacing = 70 };
         plot.Axes.SetLimits(0, right * 1.01, 0.45 - rows, 0.75);
         plot.Axes.Top.FrameLineStyle.Width = plot.Axes.Right.FrameLineStyle.Width = 0;
         plot.HideGrid();
         plot.XLabel(table.Unit);
         plot.ShowLegend(Edge.Top).Padding = new PixelPadding(4);
-        (plot.Legend.Orientation, plot.Legend.FontSize, plot.Legend.OutlineWidth, plot.Legend.ShadowColor) = (Orientation.Horizontal, Figure.TextSize, 0, Colors.Transparent);
+        (plot.Legend.Orientation, plot.Legend.FontSize, plot.Legend.OutlineWidth, plot.Legend.ShadowColor) = (
+            Orientation.Horizontal,
+            Figure.TextSize,
+            0,
+            Colors.Transparent
+        );
         return (plot, 140 + (rows * Math.Max(2, count) * 30));
     }
 

@@ -10,7 +10,8 @@ internal static class Figure
     public const float TextSize = 14;
 
     private const string FontName = "DejaVu Sans";
-    private const int Width = 960, Margin = 20;
+    private const int Width = 960,
+        Margin = 20;
     private const float LineSpacing = 1.45f;
 
     public static Plot NewPlot()
@@ -20,21 +21,44 @@ internal static class Figure
     }
 
     /// <summary>Three digits or more, and never an exponent.</summary>
-    public static string Number(double value) => value switch { >= 100 => $"{value:F0}", >= 10 => $"{value:F1}", >= 1 => $"{value:F2}", _ => $"{value:F3}" };
+    public static string Number(double value) =>
+        value switch
+        {
+            >= 100 => $"{value:F0}",
+            >= 10 => $"{value:F1}",
+            >= 1 => $"{value:F2}",
+            _ => $"{value:F3}",
+        };
 
     public static void Save(string path, Plot plot, int plotHeight, Sheet sheet, string origin)
     {
-        using SKTypeface regular = SKTypeface.FromFamilyName(FontName), bold = SKTypeface.FromFamilyName(FontName, SKFontStyle.Bold);
-        using SKFont large = new(bold, 19), medium = new(regular, TextSize), small = new(regular, 13);
-        Line[] above = [.. Wrap(sheet.Title, large), .. Wrap($"Measured: {sheet.Measured}", medium), .. Wrap(origin, medium)];
+        using SKTypeface regular = SKTypeface.FromFamilyName(FontName),
+            bold = SKTypeface.FromFamilyName(FontName, SKFontStyle.Bold);
+        using SKFont large = new(bold, 19),
+            medium = new(regular, TextSize),
+            small = new(regular, 13);
+        Line[] above =
+        [
+            .. Wrap(sheet.Title, large),
+            .. Wrap($"Measured: {sheet.Measured}", medium),
+            .. Wrap(origin, medium),
+        ];
         Line[] below = [.. Wrap(sheet.Note, small)];
-        float top = Margin + above.Sum(line => line.Height), bottom = top + plotHeight;
+        float top = Margin + above.Sum(line => line.Height),
+            bottom = top + plotHeight;
 
-        using var surface = SKSurface.Create(new SKImageInfo(Width, (int)(bottom + below.Sum(line => line.Height) + Margin)));
+        using var surface = SKSurface.Create(
+            new SKImageInfo(Width, (int)(bottom + below.Sum(line => line.Height) + Margin))
+        );
         surface.Canvas.Clear(SKColors.White);
         foreach (IAxis axis in plot.Axes.GetAxes())
         {
-            (axis.TickLabelStyle.FontSize, axis.Label.FontSize, axis.Label.Bold, axis.MinorTickStyle.Length) = (TextSize, TextSize, false, 0);
+            (axis.TickLabelStyle.FontSize, axis.Label.FontSize, axis.Label.Bold, axis.MinorTickStyle.Length) = (
+                TextSize,
+                TextSize,
+                false,
+                0
+            );
         }
 
         plot.RenderManager.ClearCanvasBeforeEachRender = false;

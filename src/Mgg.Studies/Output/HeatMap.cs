@@ -6,17 +6,26 @@ namespace Mgg.Studies.Output;
 /// <summary>Draws a <see cref="KnobMap"/>. The path runs through the cells' corners, and leaves their values readable.</summary>
 internal static class HeatMap
 {
-    private const double CornerX = -0.33, CornerY = 0.24;
+    private const double CornerX = -0.33,
+        CornerY = 0.24;
 
-    private static readonly Color Fastest = Color.FromHex("#FFF7E6"), Slowest = Color.FromHex("#E8743B"), PathColor = Color.FromHex("#0B4F8A");
+    private static readonly Color Fastest = Color.FromHex("#FFF7E6"),
+        Slowest = Color.FromHex("#E8743B"),
+        PathColor = Color.FromHex("#0B4F8A");
 
     public static (Plot Plot, int Height) Draw(KnobMap map)
     {
         Plot plot = Figure.NewPlot();
         DrawCells(plot, map);
         DrawPath(plot, map);
-        plot.Axes.Bottom.SetTicks([.. map.Columns.Select((_, column) => (double)column)], [.. map.Columns.Select(value => $"{value}")]);
-        plot.Axes.Left.SetTicks([.. map.Rows.Select((_, row) => (double)-row)], [.. map.Rows.Select(value => $"{value}")]);
+        plot.Axes.Bottom.SetTicks(
+            [.. map.Columns.Select((_, column) => (double)column)],
+            [.. map.Columns.Select(value => $"{value}")]
+        );
+        plot.Axes.Left.SetTicks(
+            [.. map.Rows.Select((_, row) => (double)-row)],
+            [.. map.Rows.Select(value => $"{value}")]
+        );
         plot.Axes.SetLimits(-0.52, map.Columns.Count - 0.48, 0.47 - map.Rows.Count, 0.53);
         plot.Axes.FrameWidth(0);
         plot.HideGrid();
@@ -36,9 +45,16 @@ internal static class HeatMap
             foreach ((int column, double? time) in times.Index())
             {
                 Rectangle cell = Box(plot, new Cell(row, column));
-                cell.FillColor = time is null ? Colors.LightGray : Fastest.InterpolateRgb(Slowest, Math.Log(time.Value / all.Min()) / span);
+                cell.FillColor = time is null
+                    ? Colors.LightGray
+                    : Fastest.InterpolateRgb(Slowest, Math.Log(time.Value / all.Min()) / span);
                 cell.LineColor = Colors.White;
-                Label(plot, time is null ? "not run" : $"{Figure.Number(time.Value)} ms", new Coordinates(column + 0.04, -row - 0.08), Colors.Black);
+                Label(
+                    plot,
+                    time is null ? "not run" : $"{Figure.Number(time.Value)} ms",
+                    new Coordinates(column + 0.04, -row - 0.08),
+                    Colors.Black
+                );
             }
         }
     }
@@ -66,11 +82,16 @@ internal static class HeatMap
 
     private static Coordinates Corner(Cell cell) => new(cell.Column + CornerX, CornerY - cell.Row);
 
-    private static Rectangle Box(Plot plot, Cell cell) => plot.Add.Rectangle(cell.Column - 0.5, cell.Column + 0.5, -cell.Row - 0.5, 0.5 - cell.Row);
+    private static Rectangle Box(Plot plot, Cell cell) =>
+        plot.Add.Rectangle(cell.Column - 0.5, cell.Column + 0.5, -cell.Row - 0.5, 0.5 - cell.Row);
 
     private static void Label(Plot plot, string text, Coordinates place, Color color)
     {
         Text label = plot.Add.Text(text, place);
-        (label.LabelAlignment, label.LabelFontSize, label.LabelFontColor) = (Alignment.MiddleCenter, Figure.TextSize, color);
+        (label.LabelAlignment, label.LabelFontSize, label.LabelFontColor) = (
+            Alignment.MiddleCenter,
+            Figure.TextSize,
+            color
+        );
     }
 }

@@ -9,7 +9,16 @@ namespace Mgg.Studies.Output;
 internal sealed record StudyEntry(string Status, string[] Reasons);
 
 /// <summary>The origin of one table and its chart.</summary>
-internal sealed record TableEntry(string Measured, string Hardware, string Devices, int Ranks, string Commit, DateTime Written, Origin[] Data, string Note);
+internal sealed record TableEntry(
+    string Measured,
+    string Hardware,
+    string Devices,
+    int Ranks,
+    string Commit,
+    DateTime Written,
+    Origin[] Data,
+    string Note
+);
 
 /// <summary>manifest.json. Scripts may fill one folder on different days, so each table has its own entry; the top sums them up.</summary>
 internal sealed class Manifest
@@ -46,12 +55,17 @@ internal sealed class Manifest
         try
         {
             return !File.Exists(path) ? new Manifest { Version = CurrentVersion, Backend = backend }
-                : JsonSerializer.Deserialize<Manifest>(File.ReadAllBytes(path), Format) is { Version: CurrentVersion } earlier ? earlier
+                : JsonSerializer.Deserialize<Manifest>(File.ReadAllBytes(path), Format)
+                    is { Version: CurrentVersion } earlier
+                    ? earlier
                 : throw new JsonException();
         }
         catch (JsonException failure)
         {
-            throw new InputException($"{path} is not a manifest of version {CurrentVersion}: move it away, or choose another --out.", failure);
+            throw new InputException(
+                $"{path} is not a manifest of version {CurrentVersion}: move it away, or choose another --out.",
+                failure
+            );
         }
     }
 

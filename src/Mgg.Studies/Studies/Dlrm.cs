@@ -8,12 +8,16 @@ namespace Mgg.Studies.Studies;
 internal static class Dlrm
 {
     // A click has 26 categorical fields, and the Kaggle log about 34 million distinct values in them.
-    private const int BagSize = 26, TableRows = 34_000_000, Bags = 1_000_000, Width = 16;
+    private const int BagSize = 26,
+        TableRows = 34_000_000,
+        Bags = 1_000_000,
+        Width = 16;
 
     public static void Run(StudyRun run, int[] rankCounts)
     {
         double scale = run.Datasets.ScaleFor(Bags * BagSize);
-        int rows = Math.Max(BagSize, (int)Math.Round(TableRows * scale)), bags = Math.Max(1, (int)Math.Round(Bags * scale));
+        int rows = Math.Max(BagSize, (int)Math.Round(TableRows * scale)),
+            bags = Math.Max(1, (int)Math.Round(Bags * scale));
         string? log = run.Datasets.Folder.FindCriteoLog();
         object[] source = ["--bags", bags, "--bag-size", BagSize];
         if (log is not null)
@@ -25,22 +29,40 @@ internal static class Dlrm
             (source, bags) = (["--criteo", batch], clicks.Length);
         }
 
-        var origin = new Origin("criteo", Real: log is not null, log is null ? scale : null, rows, (long)bags * BagSize);
+        var origin = new Origin(
+            "criteo",
+            Real: log is not null,
+            log is null ? scale : null,
+            rows,
+            (long)bags * BagSize
+        );
         foreach (int ranks in rankCounts)
         {
             string tag = run.Hardware.Tag(ranks);
             Column Time(string method, string header, string label)
             {
-                JsonNode? report = run.Lab.Bench($"criteo, {method}", ranks, ["lookup", "--rows", rows, "--dim", Width, .. source, "--method", method]);
+                JsonNode? report = run.Lab.Bench(
+                    $"criteo, {method}",
+                    ranks,
+                    ["lookup", "--rows", rows, "--dim", Width, .. source, "--method", method]
+                );
                 return new Column($"{header}-{tag}(ms)", label, [(double?)report?["ms"]]);
             }
 
-            Column collective = Time("collective", "Collective", "Collective baseline"), pipeline = Time("pipeline", "MGG", "Mgg's pipeline");
+            Column collective = Time("collective", "Collective", "Collective baseline"),
+                pipeline = Time("pipeline", "MGG", "Mgg's pipeline");
             var sheet = new Sheet(
-                $"MGG_DLRM_{tag}", "DLRM lookup: the pipeline against a collective exchange", "forward lookup and sum of every bag", ranks, [origin],
+                $"MGG_DLRM_{tag}",
+                "DLRM lookup: the pipeline against a collective exchange",
+                "forward lookup and sum of every bag",
+                ranks,
+                [origin],
                 $"{bags:N0} bags{(log is null ? "" : ", the first clicks of the log,")} in a table of {rows:N0} × {Width} random values. "
-                + $"The baseline is Mgg's own, not the DLRM code base. {run.Lab.Statistic}");
-            run.Results.Write(new Table(sheet, [collective, pipeline], Column.Ratio("Speedup (x)", collective, pipeline)));
+                    + $"The baseline is Mgg's own, not the DLRM code base. {run.Lab.Statistic}"
+            );
+            run.Results.Write(
+                new Table(sheet, [collective, pipeline], Column.Ratio("Speedup (x)", collective, pipeline))
+            );
         }
     }
 }

@@ -9,7 +9,11 @@ namespace Mgg.Studies.Studies;
 /// <param name="Sweep">The time of every setting that can be launched.</param>
 /// <param name="Trials">The tuner's trials, in order.</param>
 /// <param name="Choice">Where it ended.</param>
-internal sealed record KnobSpace(Dictionary<KnobSpace.Setting, double> Sweep, KnobSpace.Setting[] Trials, KnobSpace.Setting? Choice)
+internal sealed record KnobSpace(
+    Dictionary<KnobSpace.Setting, double> Sweep,
+    KnobSpace.Setting[] Trials,
+    KnobSpace.Setting? Choice
+)
 {
     private const int GcnWidth = 16;
 
@@ -19,15 +23,33 @@ internal sealed record KnobSpace(Dictionary<KnobSpace.Setting, double> Sweep, Kn
         string name = data.Name == "reddit" ? "Reddit" : data.Name;
         foreach (int ranks in rankCounts)
         {
-            KnobSpace space = Read(run.Lab.Bench($"{data.Name}, tuning and every setting", ranks, "aggregate", data.Path, "--dim", GcnWidth, "--sweep"));
+            KnobSpace space = Read(
+                run.Lab.Bench(
+                    $"{data.Name}, tuning and every setting",
+                    ranks,
+                    "aggregate",
+                    data.Path,
+                    "--dim",
+                    GcnWidth,
+                    "--sweep"
+                )
+            );
             foreach ((KnobMap map, string held) in space.Maps())
             {
                 var sheet = new Sheet(
-                    $"{name}_{run.Hardware.ModelTag(ranks)}_dist_{map.Knob}", $"dist × {map.Knob} at {held} on {name} ({data.Origin.Describe()})",
-                    $"one forward aggregation over all rows, at GCN's width of {GcnWidth}", ranks, [data.Origin], $"{space.Summary()} {run.Lab.Statistic}");
+                    $"{name}_{run.Hardware.ModelTag(ranks)}_dist_{map.Knob}",
+                    $"dist × {map.Knob} at {held} on {name} ({data.Origin.Describe()})",
+                    $"one forward aggregation over all rows, at GCN's width of {GcnWidth}",
+                    ranks,
+                    [data.Origin],
+                    $"{space.Summary()} {run.Lab.Statistic}"
+                );
                 run.Results.Write(
-                    sheet, [$@"dist\{map.Knob}", .. map.Columns.Select(value => $"{value}")],
-                    map.Rows.Select(object?[] (dist, row) => [dist, .. map.Times[row]]), () => HeatMap.Draw(map));
+                    sheet,
+                    [$@"dist\{map.Knob}", .. map.Columns.Select(value => $"{value}")],
+                    map.Rows.Select(object?[] (dist, row) => [dist, .. map.Times[row]]),
+                    () => HeatMap.Draw(map)
+                );
             }
         }
     }
@@ -38,7 +60,8 @@ internal sealed record KnobSpace(Dictionary<KnobSpace.Setting, double> Sweep, Kn
         return new KnobSpace(
             List("sweep").ToDictionary(Setting.Of, trial => (double)trial["ms"]!),
             [.. List("tuning").Select(Setting.Of).Distinct()],
-            report?["knobs"] is null ? null : Setting.Of(report));
+            report?["knobs"] is null ? null : Setting.Of(report)
+        );
     }
 
     /// <summary>The two planes that the search moves in: it raises ps and dist with wpb held, and then wpb with ps held.</summary>
@@ -55,13 +78,31 @@ internal sealed record KnobSpace(Dictionary<KnobSpace.Setting, double> Sweep, Kn
 
     private KnobMap Map(KnobAxis axis, Func<int, int, Setting> settingAt)
     {
-        Setting[][] grid = [.. KnobAxis.Dist.Values.Select(dist => axis.Values.Select(value => settingAt(dist, value)).ToArray())];
-        var cells = grid.SelectMany((line, row) => line.Select((setting, column) => (setting, new Cell(row, column)))).ToDictionary();
+        Setting[][] grid =
+        [
+            .. KnobAxis.Dist.Values.Select(dist => axis.Values.Select(value => settingAt(dist, value)).ToArray()),
+        ];
+        var cells = grid.SelectMany((line, row) => line.Select((setting, column) => (setting, new Cell(row, column))))
+            .ToDictionary();
         return new KnobMap(
-            axis.Name, KnobAxis.Dist.Values, axis.Values,
-            [.. grid.Select(line => Array.ConvertAll(line, setting => Sweep.TryGetValue(setting, out double time) ? time : (double?)null))],
-            [.. Trials.Index().Where(trial => cells.ContainsKey(trial.Item)).Select(trial => (trial.Index + 1, cells[trial.Item]))],
-            Choice is not null && cells.TryGetValue(Choice, out Cell chosen) ? chosen : null);
+            axis.Name,
+            KnobAxis.Dist.Values,
+            axis.Values,
+            [
+                .. grid.Select(line =>
+                    Array.ConvertAll(line, setting =>
+                        Sweep.TryGetValue(setting, out double time) ? time : (double?)null
+                    )
+                ),
+            ],
+            [
+                .. Trials
+                    .Index()
+                    .Where(trial => cells.ContainsKey(trial.Item))
+                    .Select(trial => (trial.Index + 1, cells[trial.Item])),
+            ],
+            Choice is not null && cells.TryGetValue(Choice, out Cell chosen) ? chosen : null
+        );
     }
 
     private string Summary()
@@ -78,7 +119,8 @@ internal sealed record KnobSpace(Dictionary<KnobSpace.Setting, double> Sweep, Kn
 
     internal sealed record Setting(int Ps, int Dist, int Wpb)
     {
-        public static Setting Of(JsonNode trial) => new((int)trial["knobs"]!["ps"]!, (int)trial["knobs"]!["dist"]!, (int)trial["knobs"]!["wpb"]!);
+        public static Setting Of(JsonNode trial) =>
+            new((int)trial["knobs"]!["ps"]!, (int)trial["knobs"]!["dist"]!, (int)trial["knobs"]!["wpb"]!);
 
         public override string ToString() => $"ps={Ps}, dist={Dist}, wpb={Wpb}";
     }

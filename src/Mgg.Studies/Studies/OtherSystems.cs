@@ -7,7 +7,8 @@ namespace Mgg.Studies.Studies;
 /// <summary>Whole models in Mgg against UVM, DGL and ROC.</summary>
 internal static class OtherSystems
 {
-    private static readonly Subject Gcn = new("gcn", "GCN", "GCN (2 layers of 16)"), Gin = new("gin", "GIN", "GIN (5 layers of 64)");
+    private static readonly Subject Gcn = new("gcn", "GCN", "GCN (2 layers of 16)"),
+        Gin = new("gin", "GIN", "GIN (5 layers of 64)");
     private static readonly Subject Sage = new("sage", "SAGE", "GraphSAGE (2 layers of 16, no sampling)");
     private static readonly Subject Attention = new("dotgat", "GAT", "Dot-product attention (2 layers, 8 heads of 8)");
 
@@ -25,8 +26,10 @@ internal static class OtherSystems
         foreach ((int ranks, Subject model) in Cases(rankCounts, Gcn, Gin))
         {
             JsonNode?[] roc = [.. run.Datasets.All().Select(data => run.Roc?.Find(data.Name, model.Name, ranks))];
-            string note = run.Roc is null ? "ROC was not measured: --roc takes a file of your timings."
-                : roc.All(report => report is null) ? $"{run.Roc.FileName} has no time for {model.Name} on these data sets with {ranks} devices."
+            string note =
+                run.Roc is null ? "ROC was not measured: --roc takes a file of your timings."
+                : roc.All(report => report is null)
+                    ? $"{run.Roc.FileName} has no time for {model.Name} on these data sets with {ranks} devices."
                 : $"ROC's times are the user's, from {run.Roc.FileName}, and were not measured by this run.";
             run.Lab.Say(note);
             Compare(run, "Fig_9_", "ROC", roc, model, ranks, note);
@@ -46,7 +49,15 @@ internal static class OtherSystems
             // This name has no room for a device count.
             if (peer is not null && ranks == rankCounts[^1])
             {
-                WriteAlone(run, $"1_{peer.Name.ToLowerInvariant()}_{model.Name}", peer.Name, theirs, model, ranks, note);
+                WriteAlone(
+                    run,
+                    $"1_{peer.Name.ToLowerInvariant()}_{model.Name}",
+                    peer.Name,
+                    theirs,
+                    model,
+                    ranks,
+                    note
+                );
             }
         }
     }
@@ -67,7 +78,11 @@ internal static class OtherSystems
     private static Peer? FindPeer(StudyRun run)
     {
         Peer? peer = Peer.Find(run.Settings, run.Lab.Stop);
-        run.Lab.Say(peer is null ? "no Python has DGL or PyTorch (see --python), so only Mgg is measured" : $"measuring {peer.Name}, under {peer.Python}");
+        run.Lab.Say(
+            peer is null
+                ? "no Python has DGL or PyTorch (see --python), so only Mgg is measured"
+                : $"measuring {peer.Name}, under {peer.Python}"
+        );
         return peer;
     }
 
@@ -75,22 +90,50 @@ internal static class OtherSystems
     {
         JsonNode?[] reports = [.. run.Datasets.All().Select(data => peer?.Time(run.Lab, data, model.Name, ranks))];
         string? method = reports.Select(report => (string?)report?["method"]).FirstOrDefault(text => text is not null);
-        return (reports, peer is null ? "Neither DGL nor PyTorch is installed." : $"{(peer.Name == "DGL" ? "" : "DGL is not installed. ")}{method}");
+        return (
+            reports,
+            peer is null
+                ? "Neither DGL nor PyTorch is installed."
+                : $"{(peer.Name == "DGL" ? "" : "DGL is not installed. ")}{method}"
+        );
     }
 
     /// <summary>Measures Mgg, writes it beside the other system, and returns its reports.</summary>
-    private static JsonNode?[] Compare(StudyRun run, string figure, string other, JsonNode?[] theirs, Subject model, int ranks, string note)
+    private static JsonNode?[] Compare(
+        StudyRun run,
+        string figure,
+        string other,
+        JsonNode?[] theirs,
+        Subject model,
+        int ranks,
+        string note
+    )
     {
         string tag = run.Hardware.Tag(ranks);
         JsonNode?[] ours = Series.TimeModel(run, model.Name, ranks);
         Series.WriteBothPasses(
-            run, $"{figure}{other}_MGG_{tag}_{model.Tag}", $"{model.Title}: Mgg against {other}", ranks, note,
-            Series.Speedup(new Series($"{other}-{tag}(ms)", other, theirs), new Series($"MGG-{tag}(ms)", "Mgg", ours)));
+            run,
+            $"{figure}{other}_MGG_{tag}_{model.Tag}",
+            $"{model.Title}: Mgg against {other}",
+            ranks,
+            note,
+            Series.Speedup(new Series($"{other}-{tag}(ms)", other, theirs), new Series($"MGG-{tag}(ms)", "Mgg", ours))
+        );
         return ours;
     }
 
-    private static void WriteAlone(StudyRun run, string name, string system, JsonNode?[] reports, Subject model, int ranks, string note) =>
-        Series.WriteBothPasses(run, name, $"{model.Title} in {system}", ranks, note, (sheet, pass) => new Table(sheet, [new Series("Time (ms)", system, reports).Of(pass)]));
+    private static void WriteAlone(
+        StudyRun run,
+        string name,
+        string system,
+        JsonNode?[] reports,
+        Subject model,
+        int ranks,
+        string note
+    ) =>
+        Series.WriteBothPasses(run, name, $"{model.Title} in {system}", ranks, note, (sheet, pass) =>
+            new Table(sheet, [new Series("Time (ms)", system, reports).Of(pass)])
+        );
 
     /// <summary>A model by its names in the mgg command, in file names and in titles.</summary>
     private sealed record Subject(string Name, string Tag, string Title);

@@ -13,9 +13,17 @@ internal static class Sampling
     public static void Run(StudyRun run, int[] rankCounts)
     {
         Dataset[] datasets = run.Datasets.ChosenOr("reddit", "ogbn-proteins");
-        int epochs = run.Hardware.IsEmulated ? 1 : run.Settings.IsQuick ? 40 : 200;
-        string note = $"{epochs} epochs; the sampled run draws {Fanout} neighbours in training, and both evaluate on all."
-            + (datasets.All(data => data.Origin.Real) ? "" : " Scores on synthetic labels say nothing about the real task.");
+        int epochs =
+            run.Hardware.IsEmulated ? 1
+            : run.Settings.IsQuick ? 40
+            : 200;
+        string note =
+            $"{epochs} epochs; the sampled run draws {Fanout} neighbours in training, and both evaluate on all."
+            + (
+                datasets.All(data => data.Origin.Real)
+                    ? ""
+                    : " Scores on synthetic labels say nothing about the real task."
+            );
         foreach (Dataset data in datasets.Where(data => !data.HasLabels))
         {
             run.Lab.Say($"{data.Name} has no labels, so its row stays empty");
@@ -24,23 +32,60 @@ internal static class Sampling
 
         foreach (int ranks in rankCounts)
         {
-            JsonNode?[] Train(string label, params object[] options) => [.. datasets.Select(data => !data.HasLabels ? null : run.Lab.Mgg(
-                $"{data.Name}, sage {label}", ranks, ["train", data.Path, "--model", "sage", "--epochs", epochs, "--eval-every", 5, .. options]))];
-            JsonNode?[] sampled = Train("with sampling", "--fanout", Fanout), full = Train("without sampling");
+            JsonNode?[] Train(string label, params object[] options) =>
+                [
+                    .. datasets.Select(data =>
+                        !data.HasLabels
+                            ? null
+                            : run.Lab.Mgg(
+                                $"{data.Name}, sage {label}",
+                                ranks,
+                                [
+                                    "train",
+                                    data.Path,
+                                    "--model",
+                                    "sage",
+                                    "--epochs",
+                                    epochs,
+                                    "--eval-every",
+                                    5,
+                                    .. options,
+                                ]
+                            )
+                    ),
+                ];
+            JsonNode?[] sampled = Train("with sampling", "--fanout", Fanout),
+                full = Train("without sampling");
             Column[] Columns(string quantity, Func<JsonNode?, double?> valueOf) =>
-            [
-                new($"{quantity} w/ sampling", "With sampling", [.. sampled.Select(valueOf)]),
-                new($"{quantity} w/o sampling", "Without sampling", [.. full.Select(valueOf)]),
-            ];
+                [
+                    new($"{quantity} w/ sampling", "With sampling", [.. sampled.Select(valueOf)]),
+                    new($"{quantity} w/o sampling", "Without sampling", [.. full.Select(valueOf)]),
+                ];
 
             var scores = new Sheet(
-                $"MGG_sampling_{run.Hardware.Tag(ranks)}_accuracy", "GraphSAGE with and without sampling", "test score at the best validation epoch",
-                ranks, [.. datasets.Select(data => data.Origin)], note);
-            run.Results.Write(new Table(scores, Columns("Accuracy", report => (double?)report?["test"])) { Unit = "Accuracy, or ROC-AUC for multi-label data (longer is better)" });
+                $"MGG_sampling_{run.Hardware.Tag(ranks)}_accuracy",
+                "GraphSAGE with and without sampling",
+                "test score at the best validation epoch",
+                ranks,
+                [.. datasets.Select(data => data.Origin)],
+                note
+            );
+            run.Results.Write(
+                new Table(scores, Columns("Accuracy", report => (double?)report?["test"]))
+                {
+                    Unit = "Accuracy, or ROC-AUC for multi-label data (longer is better)",
+                }
+            );
 
-            Sheet times = scores with { Name = $"MGG_sampling_{run.Hardware.Tag(ranks)}{Pass.Step.FileSuffix}", Measured = $"{Pass.Step.Description}, with the drawing of samples" };
+            Sheet times = scores with
+            {
+                Name = $"MGG_sampling_{run.Hardware.Tag(ranks)}{Pass.Step.FileSuffix}",
+                Measured = $"{Pass.Step.Description}, with the drawing of samples",
+            };
             Column[] steps = Columns("Time (ms)", SteadyStep);
-            run.Results.Write(new Table(times, steps, Column.Ratio("Latency (w/o vs. w/ sampling)", steps[1], steps[0])));
+            run.Results.Write(
+                new Table(times, steps, Column.Ratio("Latency (w/o vs. w/ sampling)", steps[1], steps[0]))
+            );
         }
     }
 

@@ -9,14 +9,21 @@ internal sealed record Study(string Name, string Description, int[] PaperRanks, 
 {
     private static readonly Study[] All =
     [
-        new("uvm", "GCN and GIN against unified memory", [4, 8], OtherSystems.Uvm) { NeedsGpus = true, FewestRanks = 2 },
+        new("uvm", "GCN and GIN against unified memory", [4, 8], OtherSystems.Uvm)
+        {
+            NeedsGpus = true,
+            FewestRanks = 2,
+        },
         new("dgl", "GCN and GIN against DGL, or else PyTorch", [4, 8], OtherSystems.Dgl),
         new("roc", "GCN and GIN against your timings of ROC", [4, 8], OtherSystems.Roc),
         new("sage-gat", "GraphSAGE and attention against DGL, or else PyTorch", [4, 8], OtherSystems.SageAndAttention),
         new("partitioning", "with and without neighbour partitioning", [4], Techniques.Partitioning),
         new("interleaving", "with and without interleaving", [4], Techniques.Interleaving) { FewestRanks = 2 },
         new("gets", "thread, warp and block gets", [2], Techniques.Gets) { NeedsGpus = true, FewestRanks = 2 },
-        new("knobs", "dist × ps and dist × wpb on Reddit, with the tuner's path", [4, 8], KnobSpace.Run) { HasRounds = false },
+        new("knobs", "dist × ps and dist × wpb on Reddit, with the tuner's path", [4, 8], KnobSpace.Run)
+        {
+            HasRounds = false,
+        },
         new("sampling", "accuracy and time with and without sampling", [8], Sampling.Run) { HasRounds = false },
         new("dlrm", "the DLRM lookup against the collective baseline", [4], Dlrm.Run) { FewestRanks = 2 },
     ];

@@ -26,17 +26,34 @@ public sealed partial class Graph
         ReadOnlySpan<int> labels = default,
         ReadOnlySpan<NodeSplit> split = default,
         GraphOptions? options = null,
-        ILogger? logger = null)
+        ILogger? logger = null
+    )
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(nodeCount);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(nodeCount, Limits.Nodes);
-        Require(sources.Length == targets.Length, nameof(targets), $"There are {sources.Length} sources but {targets.Length} targets.");
+        Require(
+            sources.Length == targets.Length,
+            nameof(targets),
+            $"There are {sources.Length} sources but {targets.Length} targets."
+        );
         RequireWithin(sources, 0, nodeCount - 1, nameof(sources));
         RequireWithin(targets, 0, nodeCount - 1, nameof(targets));
-        Require(features.Length % nodeCount == 0, nameof(features), $"{features.Length} values are not one row for each of {nodeCount} nodes.");
-        Require(labels.Length % nodeCount == 0, nameof(labels), $"{labels.Length} values are not one row for each of {nodeCount} nodes.");
+        Require(
+            features.Length % nodeCount == 0,
+            nameof(features),
+            $"{features.Length} values are not one row for each of {nodeCount} nodes."
+        );
+        Require(
+            labels.Length % nodeCount == 0,
+            nameof(labels),
+            $"{labels.Length} values are not one row for each of {nodeCount} nodes."
+        );
         RequireWithin(labels, Labels.Unknown, labels.Length > nodeCount ? 1 : Limits.Classes - 1, nameof(labels));
-        Require(split.IsEmpty || split.Length == nodeCount, nameof(split), $"The split has {split.Length} entries for {nodeCount} nodes.");
+        Require(
+            split.IsEmpty || split.Length == nodeCount,
+            nameof(split),
+            $"The split has {split.Length} entries for {nodeCount} nodes."
+        );
 
         var edges = new EdgeList();
         for (int i = 0; i < sources.Length; i++)
@@ -44,7 +61,15 @@ public sealed partial class Graph
             edges.Add(sources[i], targets[i]);
         }
 
-        return Assemble(nodeCount, edges, features, CopyLabels(labels, nodeCount), split, null, new LoadContext(options ?? new(), logger));
+        return Assemble(
+            nodeCount,
+            edges,
+            features,
+            CopyLabels(labels, nodeCount),
+            split,
+            null,
+            new LoadContext(options ?? new(), logger)
+        );
     }
 
     /// <summary>
@@ -63,7 +88,8 @@ public sealed partial class Graph
         IReadOnlyDictionary<TKey, string>? labels = null,
         IReadOnlyDictionary<TKey, NodeSplit>? split = null,
         GraphOptions? options = null,
-        ILogger? logger = null)
+        ILogger? logger = null
+    )
         where TKey : notnull
     {
         ArgumentNullException.ThrowIfNull(edges);
@@ -93,34 +119,68 @@ public sealed partial class Graph
 
         Require(rows.Count > 0, nameof(edges), "The graph has no nodes.");
         string[] ids = [.. rows.Keys.Select(key => Convert.ToString(key, CultureInfo.InvariantCulture) ?? "")];
-        Require(ids.Distinct().Count() == ids.Length, nameof(edges), "Different keys have the same text, which serves as a node's id.");
+        Require(
+            ids.Distinct().Count() == ids.Length,
+            nameof(edges),
+            "Different keys have the same text, which serves as a node's id."
+        );
         var sets = new NodeSplit[split is null ? 0 : rows.Count];
         foreach ((TKey key, NodeSplit set) in split ?? Enumerable.Empty<KeyValuePair<TKey, NodeSplit>>())
         {
-            Require(rows.TryGetValue(key, out int row), nameof(split), $"The split names '{key}', which is not a node.");
+            Require(
+                rows.TryGetValue(key, out int row),
+                nameof(split),
+                $"The split names '{key}', which is not a node."
+            );
             sets[row] = set;
         }
 
         float[] values = features is null ? [] : JoinRows(rows.Keys, features);
-        Labels? classes = labels is { Count: > 0 } ? Labels.FromNames([.. rows.Keys.Select(key => labels.GetValueOrDefault(key))]) : null;
-        return Assemble(rows.Count, list, values, classes, sets, NodeIds.From(ids), new LoadContext(options ?? new(), logger));
+        Labels? classes = labels is { Count: > 0 }
+            ? Labels.FromNames([.. rows.Keys.Select(key => labels.GetValueOrDefault(key))])
+            : null;
+        return Assemble(
+            rows.Count,
+            list,
+            values,
+            classes,
+            sets,
+            NodeIds.From(ids),
+            new LoadContext(options ?? new(), logger)
+        );
     }
 
     private static Graph Assemble(
-        int nodes, EdgeList edges, ReadOnlySpan<float> features, Labels? labels, ReadOnlySpan<NodeSplit> split, NodeIds? ids, LoadContext context)
+        int nodes,
+        EdgeList edges,
+        ReadOnlySpan<float> features,
+        Labels? labels,
+        ReadOnlySpan<NodeSplit> split,
+        NodeIds? ids,
+        LoadContext context
+    )
     {
         var parts = new GraphParts(Adjacency.Build(edges, nodes, context)) { Labels = labels, Ids = ids };
         try
         {
             ReadOnlySpan<byte> bits = MemoryMarshal.AsBytes(split);
             const byte AllSets = (byte)(NodeSplit.Train | NodeSplit.Valid | NodeSplit.Test);
-            Require(!bits.ContainsAnyExceptInRange((byte)0, AllSets), nameof(split), "The split holds a value that is no NodeSplit.");
+            Require(
+                !bits.ContainsAnyExceptInRange((byte)0, AllSets),
+                nameof(split),
+                "The split holds a value that is no NodeSplit."
+            );
             parts.Split = bits.IsEmpty ? null : LargeArray<byte>.CopyOf(bits);
             if (!features.IsEmpty)
             {
                 Exception Refuse(long row, long column, float value) =>
-                    new ArgumentException($"Feature {column} of node {ids?[(int)row] ?? $"{row}"} is {value}.", nameof(features));
-                parts.Features = DenseFeatures.Checked(LargeArray<float>.CopyOf(features), nodes, features.Length / nodes, Refuse).InBestForm();
+                    new ArgumentException(
+                        $"Feature {column} of node {ids?[(int)row] ?? $"{row}"} is {value}.",
+                        nameof(features)
+                    );
+                parts.Features = DenseFeatures
+                    .Checked(LargeArray<float>.CopyOf(features), nodes, features.Length / nodes, Refuse)
+                    .InBestForm();
             }
 
             parts.Finish(context);
@@ -139,10 +199,14 @@ public sealed partial class Graph
         int? width = null;
         foreach (TKey key in keys)
         {
-            float[] row = features.GetValueOrDefault(key) ?? throw new ArgumentException($"Node '{key}' has no features.", nameof(features));
+            float[] row = features.GetValueOrDefault(key)
+                ?? throw new ArgumentException($"Node '{key}' has no features.", nameof(features));
             if (row.Length != (width ??= row.Length))
             {
-                throw new ArgumentException($"Node '{key}' has {row.Length} features, and the first node has {width}.", nameof(features));
+                throw new ArgumentException(
+                    $"Node '{key}' has {row.Length} features, and the first node has {width}.",
+                    nameof(features)
+                );
             }
 
             values.AddRange(row);
@@ -177,7 +241,10 @@ public sealed partial class Graph
         int index = values.IndexOfAnyExceptInRange(least, most);
         if (index >= 0)
         {
-            throw new ArgumentOutOfRangeException(parameter, $"Item {index} is {values[index]}, outside {least} to {most}.");
+            throw new ArgumentOutOfRangeException(
+                parameter,
+                $"Item {index} is {values[index]}, outside {least} to {most}."
+            );
         }
     }
 

@@ -10,8 +10,8 @@ namespace Mgg;
 /// </summary>
 public sealed partial class Graph : IDisposable
 {
-    private int users = 1;
-    private int disposed;
+    private int _users = 1;
+    private int _disposed;
 
     internal Graph(GraphParts parts) => Parts = parts;
 
@@ -136,7 +136,7 @@ public sealed partial class Graph : IDisposable
     /// <summary>Frees the graph's memory, as soon as no job uses it.</summary>
     public void Dispose()
     {
-        if (Interlocked.Exchange(ref disposed, 1) == 0)
+        if (Interlocked.Exchange(ref _disposed, 1) == 0)
         {
             RemoveUser();
         }
@@ -159,7 +159,7 @@ public sealed partial class Graph : IDisposable
         return new Graph(parts);
     }
 
-    internal void ThrowIfDisposed() => ObjectDisposedException.ThrowIf(Volatile.Read(ref disposed) != 0, this);
+    internal void ThrowIfDisposed() => ObjectDisposedException.ThrowIf(Volatile.Read(ref _disposed) != 0, this);
 
     /// <summary>Keeps the memory alive until the lease is disposed, even if the graph is disposed first.</summary>
     internal IDisposable Borrow()
@@ -168,10 +168,10 @@ public sealed partial class Graph : IDisposable
         do
         {
             // Read first: a count of zero implies that the flag is already set.
-            seen = Volatile.Read(ref users);
+            seen = Volatile.Read(ref _users);
             ThrowIfDisposed();
         }
-        while (Interlocked.CompareExchange(ref users, seen + 1, seen) != seen);
+        while (Interlocked.CompareExchange(ref _users, seen + 1, seen) != seen);
         return new Lease(this);
     }
 
@@ -183,7 +183,7 @@ public sealed partial class Graph : IDisposable
 
     private void RemoveUser()
     {
-        if (Interlocked.Decrement(ref users) == 0)
+        if (Interlocked.Decrement(ref _users) == 0)
         {
             Parts.Dispose();
         }
@@ -191,8 +191,8 @@ public sealed partial class Graph : IDisposable
 
     private sealed class Lease(Graph graph) : IDisposable
     {
-        private Graph? graph = graph;
+        private Graph? _graph = graph;
 
-        public void Dispose() => Interlocked.Exchange(ref graph, null)?.RemoveUser();
+        public void Dispose() => Interlocked.Exchange(ref _graph, null)?.RemoveUser();
     }
 }

@@ -43,7 +43,10 @@ internal static class GraphLoader
             FileForm.MatrixMarket => MatrixMarketReader.ReadGraph(path, context),
             FileForm.Metis => MetisReader.Read(path, context),
             FileForm.Linqs => LinqsReader.Read(path, context),
-            FileForm.Json => throw InputFile.Error(path, "JSON can give features, but not edges; save those as an edge list"),
+            FileForm.Json => throw InputFile.Error(
+                path,
+                "JSON can give features, but not edges; save those as an edge list"
+            ),
             _ => EdgeListReader.Read(path, context),
         };
         return GraphAssembler.Assemble(draft, context);

@@ -31,7 +31,9 @@ internal sealed class GraphParts(Adjacency adjacency) : IDisposable
             using FeatureMatrix raw = Features;
             if (raw.StartsWithNegatives())
             {
-                context.Notice("Some features are negative, so dividing rows by their sums (--normalize-features) may magnify them greatly.");
+                context.Notice(
+                    "Some features are negative, so dividing rows by their sums (--normalize-features) may magnify them greatly."
+                );
             }
 
             Features = raw.Normalize();
@@ -52,20 +54,28 @@ internal sealed class GraphParts(Adjacency adjacency) : IDisposable
         {
             if (context.Options.Split is { } wanted)
             {
-                throw new InputException($"--split {InputFile.Quote(wanted)} chooses among stored splits, and the data has none.");
+                throw new InputException(
+                    $"--split {InputFile.Quote(wanted)} chooses among stored splits, and the data has none."
+                );
             }
 
             Split = Splits.Random(Labels, context.Options.Seed);
             int Count(NodeSplit set) => Split.Span.Count((byte)set);
             context.Notice(
-                $"The data has no split, so a 60/20/20 one was made with seed {context.Options.Seed}: " +
-                $"{Count(NodeSplit.Train):N0} training, {Count(NodeSplit.Valid):N0} validation and {Count(NodeSplit.Test):N0} test nodes.");
+                $"The data has no split, so a 60/20/20 one was made with seed {context.Options.Seed}: "
+                    + $"{Count(NodeSplit.Train):N0} training, {Count(NodeSplit.Valid):N0} validation and {Count(NodeSplit.Test):N0} test nodes."
+            );
         }
     }
 
     /// <summary>A graph of the same nodes with other edges, and as yet no features, labels or split.</summary>
     public GraphParts WithEdges(Adjacency edges) =>
-        new(edges) { Ids = Ids?.Share(), OriginalRows = OriginalRows?.Share(), IsSynthetic = IsSynthetic };
+        new(edges)
+        {
+            Ids = Ids?.Share(),
+            OriginalRows = OriginalRows?.Share(),
+            IsSynthetic = IsSynthetic,
+        };
 
     public void Dispose()
     {

@@ -7,7 +7,8 @@ internal sealed class LoadContext(
     GraphOptions options,
     ILogger? logger = null,
     IProgress<LoadProgress>? progress = null,
-    CancellationToken cancellation = default)
+    CancellationToken cancellation = default
+)
 {
     public static LoadContext Silent { get; } = new(new GraphOptions());
 

@@ -24,28 +24,44 @@ internal static class Footprint
     /// <param name="edges">The rank's edges.</param>
     /// <param name="isSymmetric">If not, training needs the transposed edges as well.</param>
     /// <param name="density">The share of features that are not zero, if they are kept sparse.</param>
-    public static MemoryEstimate Of(Network network, long rows, long capacity, long edges, bool isSymmetric, double? density)
+    public static MemoryEstimate Of(
+        Network network,
+        long rows,
+        long capacity,
+        long edges,
+        bool isSymmetric,
+        double? density
+    )
     {
         long featureValues = rows * (network.Features?.Width ?? 0);
-        long weights = network.Parameters.Sum(parameter => (parameter.IsPerNode ? rows : parameter.Rows) * parameter.Columns);
+        long weights = network.Parameters.Sum(parameter =>
+            (parameter.IsPerNode ? rows : parameter.Rows) * parameter.Columns
+        );
         return new MemoryEstimate(
             Edges: ((edges * BytesPerEdge) + (rows * BytesPerRowOfEdges)) * (isSymmetric || !network.Trains ? 1 : 2),
-
             // A sparse value is stored with its index, by rows and by columns.
             Features: (long)(featureValues * sizeof(float) * (4 * density ?? 1)),
-            Activations: ((rows * network.Builder.Tape.ColumnsPerNode) + (capacity * network.Builder.SymmetricColumns)) * sizeof(float),
-            Parameters: weights * sizeof(float) * (network.Trains ? CopiesInTraining : 1));
+            Activations: ((rows * network.Builder.Tape.ColumnsPerNode) + (capacity * network.Builder.SymmetricColumns))
+                * sizeof(float),
+            Parameters: weights * sizeof(float) * (network.Trains ? CopiesInTraining : 1)
+        );
     }
 
     /// <summary>For one aggregation: an input, an output and the published rows.</summary>
     public static MemoryEstimate OfAggregation(long rows, long capacity, long edges, int width) =>
-        new((edges * BytesPerEdge) + (rows * BytesPerRowOfEdges), rows * width * sizeof(float), (rows + capacity) * width * sizeof(float), 0);
+        new(
+            (edges * BytesPerEdge) + (rows * BytesPerRowOfEdges),
+            rows * width * sizeof(float),
+            (rows + capacity) * width * sizeof(float),
+            0
+        );
 
     /// <summary>The features as they will be kept on the device, if that is sparse.</summary>
     public static SparseFeatures? KeptSparse(Network network, Graph graph, bool shortcuts) =>
         shortcuts && network.Features?.MustBeDense == false ? graph.Features as SparseFeatures : null;
 
-    public static double? Density(SparseFeatures? features) => features?.NonZeros / ((double?)features?.Rows * features?.Columns);
+    public static double? Density(SparseFeatures? features) =>
+        features?.NonZeros / ((double?)features?.Rows * features?.Columns);
 
     /// <summary>Collective. Throws on all ranks if one's device, or one host's memory, is too small.</summary>
     public static void Require(Device device, MemoryEstimate estimate)
@@ -65,8 +81,9 @@ internal static class Footprint
             {
                 throw new CapacityException(
                     $"The job needs about {Sizes.Describe(needed)} on the {(info.IsHost ? "host" : "device")} of rank {group.Rank}, "
-                    + $"which has {Sizes.Describe(info.FreeBytes)} free (that rank: {estimate}). "
-                    + $"Use more {(info.IsHost ? "hosts" : "devices")} or a narrower model.");
+                        + $"which has {Sizes.Describe(info.FreeBytes)} free (that rank: {estimate}). "
+                        + $"Use more {(info.IsHost ? "hosts" : "devices")} or a narrower model."
+                );
             }
         });
     }

@@ -15,14 +15,29 @@ public sealed record MemoryEstimate(long Edges, long Features, long Activations,
     public long Total => Edges + Features + Activations + Parameters;
 
     /// <summary>The estimate for a graph of these sizes, with dense features and an even split.</summary>
-    public static MemoryEstimate ForSizes(int nodes, long edges, int features, int classes, int ranks, ModelOptions? model = null, bool isUndirected = true)
+    public static MemoryEstimate ForSizes(
+        int nodes,
+        long edges,
+        int features,
+        int classes,
+        int ranks,
+        ModelOptions? model = null,
+        bool isUndirected = true
+    )
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(nodes);
         ArgumentOutOfRangeException.ThrowIfNegative(edges);
         ArgumentOutOfRangeException.ThrowIfNegative(features);
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(ranks);
         long rows = (nodes + (long)ranks - 1) / ranks;
-        return Footprint.Of(ForTraining(model, nodes, features, classes), rows, rows, edges / ranks, isUndirected, density: null);
+        return Footprint.Of(
+            ForTraining(model, nodes, features, classes),
+            rows,
+            rows,
+            edges / ranks,
+            isUndirected,
+            density: null
+        );
     }
 
     /// <inheritdoc/>
@@ -30,7 +45,13 @@ public sealed record MemoryEstimate(long Edges, long Features, long Activations,
         $"{Sizes.Describe(Total)}: edges {Sizes.Describe(Edges)}, features {Sizes.Describe(Features)}, activations {Sizes.Describe(Activations)}, parameters {Sizes.Describe(Parameters)}";
 
     internal static Network ForTraining(ModelOptions? model, int nodes, int features, int classes) =>
-        new((model ?? new ModelOptions()).WithDefaults(), Math.Max(1, nodes), features, Math.Max(1, classes), trains: true);
+        new(
+            (model ?? new ModelOptions()).WithDefaults(),
+            Math.Max(1, nodes),
+            features,
+            Math.Max(1, classes),
+            trains: true
+        );
 }
 
 /// <summary>What one rank gets of a graph.</summary>
@@ -48,10 +69,19 @@ public sealed record RankShare(int Nodes, long Edges, MemoryEstimate Memory)
         RowRanges split = RowRanges.ByEdges(graph.Incoming.Offsets, ranks);
         Network network = MemoryEstimate.ForTraining(model, graph.NodeCount, graph.FeatureCount, graph.ClassCount);
         double? density = Footprint.Density(Footprint.KeptSparse(network, graph, shortcuts: true));
-        return [.. Enumerable.Range(0, ranks).Select(rank =>
-        {
-            long edges = graph.Incoming.Offsets[split.End(rank)] - graph.Incoming.Offsets[split.First(rank)];
-            return new RankShare(split.Count(rank), edges, Footprint.Of(network, split.Count(rank), split.Capacity, edges, graph.IsSymmetric, density));
-        })];
+        return
+        [
+            .. Enumerable
+                .Range(0, ranks)
+                .Select(rank =>
+                {
+                    long edges = graph.Incoming.Offsets[split.End(rank)] - graph.Incoming.Offsets[split.First(rank)];
+                    return new RankShare(
+                        split.Count(rank),
+                        edges,
+                        Footprint.Of(network, split.Count(rank), split.Capacity, edges, graph.IsSymmetric, density)
+                    );
+                }),
+        ];
     }
 }

@@ -1,27 +1,57 @@
 namespace Mgg.Models;
 
 /// <summary>What one layer of a stack is to compute.</summary>
-internal sealed record LayerSpec(NetworkBuilder Net, string Prefix, int Outputs, int Heads, Activation Activation, ModelOptions Model)
+internal sealed record LayerSpec(
+    NetworkBuilder Net,
+    string Prefix,
+    int Outputs,
+    int Heads,
+    Activation Activation,
+    ModelOptions Model
+)
 {
-    public Parameter Parameter(string name, Initializer initializer, params int[] shape) => Net.Parameter(Prefix + name, initializer, shape);
+    public Parameter Parameter(string name, Initializer initializer, params int[] shape) =>
+        Net.Parameter(Prefix + name, initializer, shape);
 }
 
 /// <summary>A built-in model: its layer and its defaults.</summary>
 internal sealed record ModelFamily(
-    Func<LayerSpec, NodeRows, NodeRows> Layer, int Layers = 2, int Hidden = 16, int Heads = 1, Normalization Norm = Normalization.None,
-    float Dropout = 0.5f, double LearningRate = 0.01, bool HasAttention = false)
+    Func<LayerSpec, NodeRows, NodeRows> Layer,
+    int Layers = 2,
+    int Hidden = 16,
+    int Heads = 1,
+    Normalization Norm = Normalization.None,
+    float Dropout = 0.5f,
+    double LearningRate = 0.01,
+    bool HasAttention = false
+)
 {
-    private static readonly ModelFamily Attention = new(Gat, Hidden: 8, Heads: 8, Dropout: 0.6f, LearningRate: 0.005, HasAttention: true);
+    private static readonly ModelFamily Attention = new(
+        Gat,
+        Hidden: 8,
+        Heads: 8,
+        Dropout: 0.6f,
+        LearningRate: 0.005,
+        HasAttention: true
+    );
 
-    public static ModelFamily Of(ModelKind kind) => kind switch
-    {
-        ModelKind.Gcn => new(Gcn),
-        ModelKind.Sage => new(Sage),
-        ModelKind.Gin => new(Gin, Layers: 5, Hidden: 64, Norm: Normalization.Layer, Dropout: 0, LearningRate: 0.001),
-        ModelKind.Gat => Attention,
-        ModelKind.DotGat => Attention with { Layer = DotGat },
-        _ => throw new ArgumentOutOfRangeException(nameof(kind)),
-    };
+    public static ModelFamily Of(ModelKind kind) =>
+        kind switch
+        {
+            ModelKind.Gcn => new(Gcn),
+            ModelKind.Sage => new(Sage),
+            ModelKind.Gin => new(
+                Gin,
+                Layers: 5,
+                Hidden: 64,
+                Norm: Normalization.Layer,
+                Dropout: 0,
+                LearningRate: 0.001
+            ),
+            ModelKind.Gat => Attention,
+            ModelKind.DotGat => Attention with { Layer = DotGat },
+            _ => throw new ArgumentOutOfRangeException(nameof(kind)),
+        };
 
     /// <summary>The whole network, for options that have their defaults filled in.</summary>
     public NodeRows Stack(NetworkBuilder net, NodeRows rows, int outputs, ModelOptions model)
@@ -30,15 +60,28 @@ internal sealed record ModelFamily(
         bool normalises = model.Norm == Normalization.Layer;
         int last = model.Layers!.Value - 1;
         NodeRows Apply(int layer, int width, int heads, Activation fused) =>
-            Layer(new LayerSpec(net, $"convs.{layer}.", width, heads, fused, model), net.Dropout(rows, model.Dropout!.Value));
+            Layer(
+                new LayerSpec(net, $"convs.{layer}.", width, heads, fused, model),
+                net.Dropout(rows, model.Dropout!.Value)
+            );
 
         for (int layer = 0; layer < last; layer++)
         {
-            rows = Apply(layer, model.Hidden!.Value, HasAttention ? model.Heads!.Value : 1, normalises ? Activation.Identity : activation);
+            rows = Apply(
+                layer,
+                model.Hidden!.Value,
+                HasAttention ? model.Heads!.Value : 1,
+                normalises ? Activation.Identity : activation
+            );
             if (normalises)
             {
                 Parameter weight = net.Parameter($"norms.{layer}.weight", Initializer.Constant(1), rows.Width);
-                rows = net.LayerNorm(rows, weight, net.Parameter($"norms.{layer}.bias", Initializer.Constant(0), rows.Width), activation);
+                rows = net.LayerNorm(
+                    rows,
+                    weight,
+                    net.Parameter($"norms.{layer}.bias", Initializer.Constant(0), rows.Width),
+                    activation
+                );
             }
 
             net.SetEmbedding(rows);
@@ -53,7 +96,12 @@ internal sealed record ModelFamily(
     private static NodeRows Gcn(LayerSpec layer, NodeRows x)
     {
         NetworkBuilder net = layer.Net;
-        Parameter weight = layer.Parameter("lin.weight", Initializer.Glorot(x.Width, layer.Outputs), layer.Outputs, x.Width);
+        Parameter weight = layer.Parameter(
+            "lin.weight",
+            Initializer.Glorot(x.Width, layer.Outputs),
+            layer.Outputs,
+            x.Width
+        );
         Parameter bias = layer.Parameter("bias", Initializer.Constant(0), layer.Outputs);
         return Narrows(weight)
             ? net.Aggregate(net.Linear(x, weight), Reduction.Gcn, bias, layer.Activation)
@@ -86,15 +134,27 @@ internal sealed record ModelFamily(
             hidden,
             layer.Parameter("nn.2.weight", Initializer.FanIn(inner), layer.Outputs, inner),
             layer.Parameter("nn.2.bias", Initializer.FanIn(inner), layer.Outputs),
-            layer.Activation);
+            layer.Activation
+        );
     }
 
     private static NodeRows Gat(LayerSpec layer, NodeRows x)
     {
         NodeRows z = Project(layer, "lin.weight", x);
-        Parameter Vector(string name) => layer.Parameter(name, Initializer.Glorot(layer.Heads, layer.Outputs), 1, layer.Heads, layer.Outputs);
-        NodeRows attended = layer.Net.AdditiveAttention(z, layer.Heads, Vector("att_src"), Vector("att_dst"), layer.Model.Dropout!.Value);
-        return layer.Net.Activate(attended, layer.Activation, layer.Parameter("bias", Initializer.Constant(0), z.Width));
+        Parameter Vector(string name) =>
+            layer.Parameter(name, Initializer.Glorot(layer.Heads, layer.Outputs), 1, layer.Heads, layer.Outputs);
+        NodeRows attended = layer.Net.AdditiveAttention(
+            z,
+            layer.Heads,
+            Vector("att_src"),
+            Vector("att_dst"),
+            layer.Model.Dropout!.Value
+        );
+        return layer.Net.Activate(
+            attended,
+            layer.Activation,
+            layer.Parameter("bias", Initializer.Constant(0), z.Width)
+        );
     }
 
     private static NodeRows DotGat(LayerSpec layer, NodeRows x)

@@ -36,25 +36,49 @@ public enum Normalization
 public sealed record ModelOptions
 {
     /// <summary>Which layers it has.</summary>
-    public ModelKind Kind { get; init => field = Require.Defined(value, nameof(Kind)); }
+    public ModelKind Kind
+    {
+        get;
+        init => field = Require.Defined(value, nameof(Kind));
+    }
 
     /// <summary>How many layers.</summary>
-    public int? Layers { get; init => field = Require.InRange(value, 1, 256); }
+    public int? Layers
+    {
+        get;
+        init => field = Require.InRange(value, 1, 256);
+    }
 
     /// <summary>The width of hidden layers; with attention, of each head.</summary>
-    public int? Hidden { get; init => field = Require.InRange(value, 1, 65536); }
+    public int? Hidden
+    {
+        get;
+        init => field = Require.InRange(value, 1, 65536);
+    }
 
     /// <summary>The attention heads of hidden layers. The last layer has one.</summary>
-    public int? Heads { get; init => field = Require.InRange(value, 1, 256); }
+    public int? Heads
+    {
+        get;
+        init => field = Require.InRange(value, 1, 256);
+    }
 
     /// <summary>What normalises rows between layers.</summary>
     public Normalization? Norm { get; init; }
 
     /// <summary>The probability of dropout on each layer's input, and in GAT on the attention weights.</summary>
-    public float? Dropout { get; init => field = Require.InRange(value, 0, 0.999f); }
+    public float? Dropout
+    {
+        get;
+        init => field = Require.InRange(value, 0, 0.999f);
+    }
 
     /// <summary>The width of the rows that are learned for a graph without features.</summary>
-    public int EmbeddingWidth { get; init => field = Require.InRange(value, 1, 65536); } = 64;
+    public int EmbeddingWidth
+    {
+        get;
+        init => field = Require.InRange(value, 1, 65536);
+    } = 64;
 
     /// <summary>A network of the caller's own, in place of the layers of <see cref="Kind"/>. Give it again to <see cref="Model.Load"/>.</summary>
     [JsonIgnore]
@@ -62,12 +86,13 @@ public sealed record ModelOptions
 
     internal ModelFamily Family => ModelFamily.Of(Kind);
 
-    internal ModelOptions WithDefaults() => this with
-    {
-        Layers = Layers ?? Family.Layers,
-        Hidden = Hidden ?? Family.Hidden,
-        Heads = Heads ?? Family.Heads,
-        Norm = Norm ?? Family.Norm,
-        Dropout = Dropout ?? Family.Dropout,
-    };
+    internal ModelOptions WithDefaults() =>
+        this with
+        {
+            Layers = Layers ?? Family.Layers,
+            Hidden = Hidden ?? Family.Hidden,
+            Heads = Heads ?? Family.Heads,
+            Norm = Norm ?? Family.Norm,
+            Dropout = Dropout ?? Family.Dropout,
+        };
 }

@@ -16,10 +16,17 @@ internal sealed class Network
         NodeRows input = Features is null
             ? Builder.LearnedInput(EmbeddingName, nodes, model.EmbeddingWidth)
             : new NodeRows(Builder, Features, needsGradient: false);
-        NodeRows logits = Builder.Finish(model.Architecture is { } custom ? custom(Builder, input, outputs) : model.Family.Stack(Builder, input, outputs, model));
+        NodeRows logits = Builder.Finish(
+            model.Architecture is { } custom
+                ? custom(Builder, input, outputs)
+                : model.Family.Stack(Builder, input, outputs, model)
+        );
         if (logits.Width != outputs)
         {
-            throw new ArgumentException($"The architecture returned rows of width {logits.Width}, not {outputs}.", nameof(model));
+            throw new ArgumentException(
+                $"The architecture returned rows of width {logits.Width}, not {outputs}.",
+                nameof(model)
+            );
         }
 
         Builder.FindSkippableRows();

@@ -15,11 +15,20 @@ public sealed partial class NetworkBuilder
     internal int SymmetricColumns { get; private set; }
 
     /// <summary>activation(the reduction of the in-neighbours' rows + bias).</summary>
-    public NodeRows Aggregate(NodeRows input, Reduction reduction, Parameter? bias = null, Activation activation = Activation.Identity) =>
-        Aggregate(input, Require.Defined(reduction), bias, activation, epsilon: null, plus: null);
+    public NodeRows Aggregate(
+        NodeRows input,
+        Reduction reduction,
+        Parameter? bias = null,
+        Activation activation = Activation.Identity
+    ) => Aggregate(input, Require.Defined(reduction), bias, activation, epsilon: null, plus: null);
 
     /// <summary>activation((1 + epsilon) · the node's own row + the sum of its in-neighbours' rows + bias), as in GIN.</summary>
-    public NodeRows SumWithSelf(NodeRows input, Parameter epsilon, Parameter? bias = null, Activation activation = Activation.Identity)
+    public NodeRows SumWithSelf(
+        NodeRows input,
+        Parameter epsilon,
+        Parameter? bias = null,
+        Activation activation = Activation.Identity
+    )
     {
         ArgumentNullException.ThrowIfNull(epsilon);
         return Aggregate(input, Reduction.Sum, bias, activation, epsilon, plus: null);
@@ -29,17 +38,36 @@ public sealed partial class NetworkBuilder
     /// Per head, the mean of the in-neighbours' rows and the node's own, weighted by the softmax of
     /// LeakyReLU(sourceVector · z_j + targetVector · z_i), with dropout on those weights. Rows hold head after head.
     /// </summary>
-    public NodeRows AdditiveAttention(NodeRows input, int heads, Parameter sourceVector, Parameter targetVector, float dropout = 0)
+    public NodeRows AdditiveAttention(
+        NodeRows input,
+        int heads,
+        Parameter sourceVector,
+        Parameter targetVector,
+        float dropout = 0
+    )
     {
         ArgumentNullException.ThrowIfNull(sourceVector);
         ArgumentNullException.ThrowIfNull(targetVector);
-        return Attend(input, heads, sourceVector, targetVector, Require.InRange(dropout, 0, MathF.BitDecrement(1), nameof(dropout)));
+        return Attend(
+            input,
+            heads,
+            sourceVector,
+            targetVector,
+            Require.InRange(dropout, 0, MathF.BitDecrement(1), nameof(dropout))
+        );
     }
 
     /// <summary>As <see cref="AdditiveAttention"/>, with the scores z_i · z_j / √(a head's width).</summary>
     public NodeRows DotAttention(NodeRows input, int heads) => Attend(input, heads, null, null, 0);
 
-    internal NodeRows Aggregate(NodeRows input, Reduction reduction, Parameter? bias, Activation activation, Parameter? epsilon, NodeRows? plus)
+    internal NodeRows Aggregate(
+        NodeRows input,
+        Reduction reduction,
+        Parameter? bias,
+        Activation activation,
+        Parameter? epsilon,
+        NodeRows? plus
+    )
     {
         input = Plain(input);
         CheckVector(bias, input.Width);
@@ -47,41 +75,48 @@ public sealed partial class NetworkBuilder
         bool gcn = reduction == Reduction.Gcn;
         Neighbourhood neighbours = AddLayer(input, dropSelfLoops: gcn, input.Width);
         NodeRows output = Result(input.Width, input.NeedsGradient || bias is not null || epsilon is not null, plus);
-        mgg_aggregate_args Arguments(Slab from, Slab to, Tensor? sourceScale, Tensor? targetScale) => new()
-        {
-            input = from.Tensor,
-            output = to.Tensor,
-            source_scale = sourceScale,
-            target_scale = targetScale,
-            self_weight = gcn || epsilon is not null ? 1 : 0,
-            learned_self_weight = epsilon?.Value.Tensor,
-        };
+        mgg_aggregate_args Arguments(Slab from, Slab to, Tensor? sourceScale, Tensor? targetScale) =>
+            new()
+            {
+                input = from.Tensor,
+                output = to.Tensor,
+                source_scale = sourceScale,
+                target_scale = targetScale,
+                self_weight = gcn || epsilon is not null ? 1 : 0,
+                learned_self_weight = epsilon?.Value.Tensor,
+            };
 
         Tape.Add([input.Data, output.Data], pass =>
         {
             DeviceGraph edges = neighbours.Bind(pass);
             Lane lane = pass.Graph.LaneFor(edges, input.Width);
-            (Tensor? Source, Tensor? Target) whole = pass.Graph.Scales(reduction), sampled = pass.Graph.Scales(reduction, neighbours.Fanout);
+            (Tensor? Source, Tensor? Target) whole = pass.Graph.Scales(reduction),
+                sampled = pass.Graph.Scales(reduction, neighbours.Fanout);
             return () =>
             {
                 (Tensor? source, Tensor? target) = pass.IsTraining ? sampled : whole;
                 bool skips = pass.WantedFlags != 0 && !output.FeedsNeighbours;
-                lane.Aggregate(edges, Arguments(input.Data, output.Data, source, target) with
-                {
-                    bias = bias?.Value.Tensor,
-                    activation = (mgg_activation)activation,
-                    accumulate = plus is null ? 0 : 1,
-                    row_flags = skips ? pass.Graph.SplitFlags : null,
-                    wanted_flags = skips ? pass.WantedFlags : 0,
-                    sample = neighbours.Draw(pass),
-                });
+                lane.Aggregate(
+                    edges,
+                    Arguments(input.Data, output.Data, source, target) with
+                    {
+                        bias = bias?.Value.Tensor,
+                        activation = (mgg_activation)activation,
+                        accumulate = plus is null ? 0 : 1,
+                        row_flags = skips ? pass.Graph.SplitFlags : null,
+                        wanted_flags = skips ? pass.WantedFlags : 0,
+                        sample = neighbours.Draw(pass),
+                    }
+                );
             };
         });
         return Record(output, input, bias, activation, plus, gradient =>
         {
             if (epsilon is not null)
             {
-                Tape.Add([gradient, input.Data], pass => () => pass.Device.Dot(gradient.Tensor!, input.Data.Tensor!, epsilon.Gradient.Tensor!));
+                Tape.Add([gradient, input.Data], pass =>
+                    () => pass.Device.Dot(gradient.Tensor!, input.Data.Tensor!, epsilon.Gradient.Tensor!)
+                );
             }
 
             if (GradientOf(input) is not ({ } inputGradient, int accumulate))
@@ -95,12 +130,16 @@ public sealed partial class NetworkBuilder
                 DeviceGraph transposed = neighbours.Transposed(pass);
                 Lane lane = pass.Graph.LaneFor(transposed, input.Width);
                 (Tensor? source, Tensor? target) = pass.Graph.Scales(reduction, neighbours.Fanout);
-                return () => lane.Aggregate(transposed, Arguments(gradient, inputGradient, target, source) with
-                {
-                    accumulate = accumulate,
-                    sample = neighbours.Drawn,
-                    sample_transposed = neighbours.Drawn == default ? 0 : 1,
-                });
+                return () =>
+                    lane.Aggregate(
+                        transposed,
+                        Arguments(gradient, inputGradient, target, source) with
+                        {
+                            accumulate = accumulate,
+                            sample = neighbours.Drawn,
+                            sample_transposed = neighbours.Drawn == default ? 0 : 1,
+                        }
+                    );
             });
         });
     }
@@ -114,20 +153,21 @@ public sealed partial class NetworkBuilder
         Neighbourhood neighbours = AddLayer(input, dropSelfLoops: true, (2 * input.Width) + (4 * heads));
         NodeRows output = Result(input.Width, input.NeedsGradient || sourceVector is not null);
         Slab logSums = Tape.Temporary(heads);
-        mgg_attention_args Arguments(Pass pass, mgg_sample sample) => new()
-        {
-            score = sourceVector is null ? mgg_score.MGG_SCORE_DOT : mgg_score.MGG_SCORE_ADDITIVE,
-            heads = heads,
-            input = input.Data.Tensor,
-            source_vector = sourceVector?.Value.Tensor,
-            target_vector = targetVector?.Value.Tensor,
-            output = output.Data.Tensor,
-            log_sums = logSums.Tensor,
-            sample = sample,
-            dropout_probability = pass.IsTraining ? dropout : 0,
-            dropout_key = pass.AttentionKey(neighbours.Layer),
-            slot_ids = pass.IsTraining && dropout > 0 ? pass.Graph.SlotIds : null,
-        };
+        mgg_attention_args Arguments(Pass pass, mgg_sample sample) =>
+            new()
+            {
+                score = sourceVector is null ? mgg_score.MGG_SCORE_DOT : mgg_score.MGG_SCORE_ADDITIVE,
+                heads = heads,
+                input = input.Data.Tensor,
+                source_vector = sourceVector?.Value.Tensor,
+                target_vector = targetVector?.Value.Tensor,
+                output = output.Data.Tensor,
+                log_sums = logSums.Tensor,
+                sample = sample,
+                dropout_probability = pass.IsTraining ? dropout : 0,
+                dropout_key = pass.AttentionKey(neighbours.Layer),
+                slot_ids = pass.IsTraining && dropout > 0 ? pass.Graph.SlotIds : null,
+            };
 
         Tape.Add([input.Data, output.Data, logSums], pass =>
         {
@@ -135,19 +175,28 @@ public sealed partial class NetworkBuilder
             Lane lane = pass.Graph.LaneFor(edges, input.Width, isAttention: true);
             return () => lane.Attend(edges, null, Arguments(pass, neighbours.Draw(pass)));
         });
-        return Record(output, input, bias: null, Activation.Identity, plus: null, gradient => WriteGradient(input, inputGradient =>
-            Tape.Add([input.Data, output.Data, logSums, gradient, inputGradient], pass =>
-            {
-                DeviceGraph edges = pass.Graph.Edges(transposed: false, dropSelfLoops: true), transposed = neighbours.Transposed(pass);
-                Lane lane = pass.Graph.LaneFor(transposed, input.Width, isAttention: true);
-                return () => lane.Attend(edges, transposed, Arguments(pass, neighbours.Drawn) with
+        return Record(output, input, bias: null, Activation.Identity, plus: null, gradient =>
+            WriteGradient(input, inputGradient =>
+                Tape.Add([input.Data, output.Data, logSums, gradient, inputGradient], pass =>
                 {
-                    output_gradient = gradient.Tensor,
-                    input_gradient = inputGradient.Tensor,
-                    source_vector_gradient = sourceVector?.Gradient.Tensor,
-                    target_vector_gradient = targetVector?.Gradient.Tensor,
-                });
-            })));
+                    DeviceGraph edges = pass.Graph.Edges(transposed: false, dropSelfLoops: true),
+                        transposed = neighbours.Transposed(pass);
+                    Lane lane = pass.Graph.LaneFor(transposed, input.Width, isAttention: true);
+                    return () =>
+                        lane.Attend(
+                            edges,
+                            transposed,
+                            Arguments(pass, neighbours.Drawn) with
+                            {
+                                output_gradient = gradient.Tensor,
+                                input_gradient = inputGradient.Tensor,
+                                source_vector_gradient = sourceVector?.Gradient.Tensor,
+                                target_vector_gradient = targetVector?.Gradient.Tensor,
+                            }
+                        );
+                })
+            )
+        );
     }
 
     private Neighbourhood AddLayer(NodeRows input, bool dropSelfLoops, int symmetricColumns)

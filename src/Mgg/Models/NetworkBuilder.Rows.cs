@@ -10,8 +10,12 @@ public sealed partial class NetworkBuilder
     private int _dropoutSites;
 
     /// <summary>activation(input · weightᵀ + bias).</summary>
-    public NodeRows Linear(NodeRows input, Parameter weight, Parameter? bias = null, Activation activation = Activation.Identity) =>
-        Linear(input, weight, bias, activation, plus: null);
+    public NodeRows Linear(
+        NodeRows input,
+        Parameter weight,
+        Parameter? bias = null,
+        Activation activation = Activation.Identity
+    ) => Linear(input, weight, bias, activation, plus: null);
 
     /// <summary>In training, zeroes each element with this probability and scales the rest up to keep the mean.</summary>
     public NodeRows Dropout(NodeRows input, float probability)
@@ -24,7 +28,10 @@ public sealed partial class NetworkBuilder
         }
 
         NodeRows source = input.Dropout is null ? input : Plain(input);
-        return new NodeRows(this, source.Data, source.NeedsGradient) { Dropout = new PendingDropout(source, probability, _dropoutSites++) };
+        return new NodeRows(this, source.Data, source.NeedsGradient)
+        {
+            Dropout = new PendingDropout(source, probability, _dropoutSites++),
+        };
     }
 
     /// <summary>activation(input + bias).</summary>
@@ -40,7 +47,12 @@ public sealed partial class NetworkBuilder
     }
 
     /// <summary>activation((input − mean) / √(variance + 1e-5) · weight + bias), over each row.</summary>
-    public NodeRows LayerNorm(NodeRows input, Parameter weight, Parameter bias, Activation activation = Activation.Identity)
+    public NodeRows LayerNorm(
+        NodeRows input,
+        Parameter weight,
+        Parameter bias,
+        Activation activation = Activation.Identity
+    )
     {
         input = Plain(input);
         ArgumentNullException.ThrowIfNull(weight);
@@ -48,22 +60,33 @@ public sealed partial class NetworkBuilder
         CheckVector(weight, input.Width);
         CheckVector(bias, input.Width);
         NodeRows output = Result(input.Width, needsGradient: true);
-        mgg_layer_norm_args Arguments() => new()
-        {
-            input = input.Data.Tensor,
-            weight = weight.Value.Tensor,
-            bias = bias.Value.Tensor,
-            activation = (mgg_activation)activation,
-        };
-
-        Tape.Add([input.Data, output.Data], pass => () => pass.Device.LayerNorm(Arguments() with { output = output.Data.Tensor }));
-        return Record(output, input, bias, activation, plus: null, gradient => WriteGradient(input, inputGradient =>
-            Tape.Add([input.Data, gradient, inputGradient], pass => () => pass.Device.LayerNormBackward(Arguments() with
+        mgg_layer_norm_args Arguments() =>
+            new()
             {
-                output_gradient = gradient.Tensor,
-                input_gradient = inputGradient.Tensor,
-                weight_gradient = weight.Gradient.Tensor,
-            }))));
+                input = input.Data.Tensor,
+                weight = weight.Value.Tensor,
+                bias = bias.Value.Tensor,
+                activation = (mgg_activation)activation,
+            };
+
+        Tape.Add([input.Data, output.Data], pass =>
+            () => pass.Device.LayerNorm(Arguments() with { output = output.Data.Tensor })
+        );
+        return Record(output, input, bias, activation, plus: null, gradient =>
+            WriteGradient(input, inputGradient =>
+                Tape.Add([input.Data, gradient, inputGradient], pass =>
+                    () =>
+                        pass.Device.LayerNormBackward(
+                            Arguments() with
+                            {
+                                output_gradient = gradient.Tensor,
+                                input_gradient = inputGradient.Tensor,
+                                weight_gradient = weight.Gradient.Tensor,
+                            }
+                        )
+                )
+            )
+        );
     }
 
     /// <summary>Also adds <paramref name="plus"/>, in place: a result without activation that nothing else uses.</summary>
@@ -71,33 +94,43 @@ public sealed partial class NetworkBuilder
     {
         CheckOwn(input);
         ArgumentNullException.ThrowIfNull(weight);
-        Check(weight.Builder == this && weight.Columns == input.Width, nameof(weight), $"must be [outputs, {input.Width}] weights of this network");
+        Check(
+            weight.Builder == this && weight.Columns == input.Width,
+            nameof(weight),
+            $"must be [outputs, {input.Width}] weights of this network"
+        );
         CheckVector(bias, weight.Rows);
         NodeRows source = input.Dropout?.Source ?? input;
         NodeRows output = Result(weight.Rows, needsGradient: true, plus);
-        Tape.Add([source.Data, output.Data], pass => () => pass.Device.Linear(new mgg_linear_args
-        {
-            input = source.Data.Tensor,
-            weight = weight.Value.Tensor,
-            bias = bias?.Value.Tensor,
-            output = output.Data.Tensor,
-            dropout = pass.Dropout(input.Dropout),
-            activation = (mgg_activation)activation,
-            accumulate = plus is null ? 0 : 1,
-        }));
+        Tape.Add([source.Data, output.Data], pass => () =>
+                pass.Device.Linear(
+                    new mgg_linear_args
+                    {
+                        input = source.Data.Tensor,
+                        weight = weight.Value.Tensor,
+                        bias = bias?.Value.Tensor,
+                        output = output.Data.Tensor,
+                        dropout = pass.Dropout(input.Dropout),
+                        activation = (mgg_activation)activation,
+                        accumulate = plus is null ? 0 : 1,
+                    }
+                ));
         return Record(output, source, bias, activation, plus, gradient =>
         {
             (Slab? inputGradient, int accumulate) = GradientOf(source);
-            Tape.Add([source.Data, gradient, inputGradient], pass => () => pass.Device.LinearBackward(new mgg_linear_backward_args
-            {
-                input = source.Data.Tensor,
-                weight = weight.Value.Tensor,
-                output_gradient = gradient.Tensor,
-                weight_gradient = weight.Gradient.Tensor,
-                input_gradient = inputGradient?.Tensor,
-                dropout = pass.Dropout(input.Dropout),
-                accumulate = accumulate,
-            }));
+            Tape.Add([source.Data, gradient, inputGradient], pass => () =>
+                    pass.Device.LinearBackward(
+                        new mgg_linear_backward_args
+                        {
+                            input = source.Data.Tensor,
+                            weight = weight.Value.Tensor,
+                            output_gradient = gradient.Tensor,
+                            weight_gradient = weight.Gradient.Tensor,
+                            input_gradient = inputGradient?.Tensor,
+                            dropout = pass.Dropout(input.Dropout),
+                            accumulate = accumulate,
+                        }
+                    ));
         });
     }
 
@@ -109,8 +142,13 @@ public sealed partial class NetworkBuilder
     }
 
     private NodeRows Map(
-        NodeRows input, float scale, PendingDropout? dropout = null, Parameter? bias = null,
-        Activation activation = Activation.Identity, NodeRows? plus = null)
+        NodeRows input,
+        float scale,
+        PendingDropout? dropout = null,
+        Parameter? bias = null,
+        Activation activation = Activation.Identity,
+        NodeRows? plus = null
+    )
     {
         CheckVector(bias, input.Width);
         NodeRows output = Result(input.Width, input.NeedsGradient || bias is not null, plus);
@@ -125,16 +163,24 @@ public sealed partial class NetworkBuilder
     }
 
     private void AddMapStep(
-        Slab input, Slab output, float scale, int accumulate, PendingDropout? dropout = null, Parameter? bias = null,
-        Activation activation = Activation.Identity) =>
-        Tape.Add([input, output], pass => () => pass.Device.Map(new mgg_map_args
-        {
-            input = input.Tensor,
-            bias = bias?.Value.Tensor,
-            output = output.Tensor,
-            dropout = pass.Dropout(dropout),
-            scale = scale,
-            activation = (mgg_activation)activation,
-            accumulate = accumulate,
-        }));
+        Slab input,
+        Slab output,
+        float scale,
+        int accumulate,
+        PendingDropout? dropout = null,
+        Parameter? bias = null,
+        Activation activation = Activation.Identity
+    ) => Tape.Add([input, output], pass => () =>
+                pass.Device.Map(
+                    new mgg_map_args
+                    {
+                        input = input.Tensor,
+                        bias = bias?.Value.Tensor,
+                        output = output.Tensor,
+                        dropout = pass.Dropout(dropout),
+                        scale = scale,
+                        activation = (mgg_activation)activation,
+                        accumulate = accumulate,
+                    }
+                ));
 }

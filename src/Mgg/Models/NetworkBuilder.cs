@@ -20,9 +20,7 @@ public sealed partial class NetworkBuilder
     private readonly List<Parameter> _parameters = [];
     private readonly List<Recorded> _operations = [];
 
-    internal NetworkBuilder()
-    {
-    }
+    internal NetworkBuilder() { }
 
     internal Tape Tape { get; } = new();
 
@@ -90,8 +88,16 @@ public sealed partial class NetworkBuilder
         Check(rows.Builder == this, argument, "belongs to another network");
     }
 
-    private void CheckVector(Parameter? vector, int length, [CallerArgumentExpression(nameof(vector))] string argument = "") =>
-        Check(vector is null || (vector.Builder == this && vector.Rows == 1 && vector.Columns == length), argument, $"must be {length} weights of this network");
+    private void CheckVector(
+        Parameter? vector,
+        int length,
+        [CallerArgumentExpression(nameof(vector))] string argument = ""
+    ) =>
+        Check(
+            vector is null || (vector.Builder == this && vector.Rows == 1 && vector.Columns == length),
+            argument,
+            $"must be {length} weights of this network"
+        );
 
     /// <summary>The rows as a dense matrix, with any pending dropout applied.</summary>
     private NodeRows Plain(NodeRows rows, [CallerArgumentExpression(nameof(rows))] string argument = "")
@@ -106,27 +112,43 @@ public sealed partial class NetworkBuilder
         new(this, plus?.Data ?? Tape.Temporary(width), needsGradient || plus?.NeedsGradient == true);
 
     /// <summary>Records an operation that ends by adding <paramref name="bias"/> and <paramref name="plus"/>, and activating.</summary>
-    private NodeRows Record(NodeRows output, NodeRows input, Parameter? bias, Activation activation, NodeRows? plus, Action<Slab> addBackward)
+    private NodeRows Record(
+        NodeRows output,
+        NodeRows input,
+        Parameter? bias,
+        Activation activation,
+        NodeRows? plus,
+        Action<Slab> addBackward
+    )
     {
         Require.Defined(activation);
         _operations.Add(new Recorded(output, plus is null ? [input] : [input, plus], gradient =>
-        {
-            if (activation != Activation.Identity || bias is not null)
             {
-                Slab? activated = activation == Activation.Identity ? null : output.Data;
-                Tape.Add([activated, gradient], pass => () =>
-                    pass.Device.ActivateBackward((mgg_activation)activation, activated?.Tensor, gradient.Tensor!, bias?.Gradient.Tensor));
-            }
+                if (activation != Activation.Identity || bias is not null)
+                {
+                    Slab? activated = activation == Activation.Identity ? null : output.Data;
+                    Tape.Add([activated, gradient], pass =>
+                        () =>
+                            pass.Device.ActivateBackward(
+                                (mgg_activation)activation,
+                                activated?.Tensor,
+                                gradient.Tensor!,
+                                bias?.Gradient.Tensor
+                            )
+                    );
+                }
 
-            plus?.Gradient = plus.NeedsGradient ? gradient : null;
-            addBackward(gradient);
-        }));
+                plus?.Gradient = plus.NeedsGradient ? gradient : null;
+                addBackward(gradient);
+            }));
         return output;
     }
 
     /// <summary>Where a step puts its share of a value's gradient, and whether it must add to what is there.</summary>
     private (Slab? Slab, int Accumulate) GradientOf(NodeRows rows) =>
-        !rows.NeedsGradient ? (null, 0) : rows.Gradient is { } written ? (written, 1) : (rows.Gradient = Tape.Temporary(rows.Width), 0);
+        !rows.NeedsGradient ? (null, 0)
+        : rows.Gradient is { } written ? (written, 1)
+        : (rows.Gradient = Tape.Temporary(rows.Width), 0);
 
     /// <summary>For steps that can only overwrite a gradient, and write it whether or not it is needed.</summary>
     private void WriteGradient(NodeRows rows, Action<Slab> addStep)

@@ -5,7 +5,8 @@ namespace Mgg;
 /// <summary>A value in a network: one row per node. It is only a description, made by a <see cref="NetworkBuilder"/>.</summary>
 public sealed class NodeRows
 {
-    internal NodeRows(NetworkBuilder builder, Slab data, bool needsGradient) => (Builder, Data, NeedsGradient) = (builder, data, needsGradient);
+    internal NodeRows(NetworkBuilder builder, Slab data, bool needsGradient) =>
+        (Builder, Data, NeedsGradient) = (builder, data, needsGradient);
 
     /// <summary>The length of each row.</summary>
     public int Width => Data.Width;
@@ -29,7 +30,13 @@ public sealed class NodeRows
 /// <summary>Learned weights of a network, made by <see cref="NetworkBuilder.Parameter"/>.</summary>
 public sealed class Parameter
 {
-    internal Parameter(NetworkBuilder builder, string name, int[] shape, Initializer initializer, bool isPerNode = false)
+    internal Parameter(
+        NetworkBuilder builder,
+        string name,
+        int[] shape,
+        Initializer initializer,
+        bool isPerNode = false
+    )
     {
         (Builder, Name, Shape, Initializer, IsPerNode) = (builder, name, shape, initializer, isPerNode);
         Rows = shape.Length == 2 ? shape[0] : 1;

@@ -7,7 +7,12 @@ namespace Mgg.Models;
 internal sealed class ParameterSet(PlacedGraph graph, IReadOnlyList<Parameter> parameters)
 {
     private readonly Tensor[] _tensors = graph.Device.Group.Together(() =>
-        parameters.Select(parameter => Tensor.Zeros(graph.Device, parameter.IsPerNode ? graph.Rows.Count : parameter.Rows, parameter.Columns)).ToArray());
+        parameters
+            .Select(parameter =>
+                Tensor.Zeros(graph.Device, parameter.IsPerNode ? graph.Rows.Count : parameter.Rows, parameter.Columns)
+            )
+            .ToArray()
+    );
 
     public Tensor this[int index] => _tensors[index];
 
@@ -17,19 +22,26 @@ internal sealed class ParameterSet(PlacedGraph graph, IReadOnlyList<Parameter> p
         foreach ((Parameter parameter, Tensor tensor) in parameters.Zip(_tensors))
         {
             ulong key = Draws.Derive(Draws.Derive((ulong)seed, 0), parameter.Name);
-            tensor.Fill<float>((first, count, values) =>
-            {
-                for (int i = 0; i < count; i++)
+            tensor.Fill<float>(
+                (first, count, values) =>
                 {
-                    int row = parameter.IsPerNode ? graph.Rows.UserRow(graph.Rows.First + first + i) : first + i;
-                    Draws.Uniform(key, row, parameter.Initializer.Bound, values.Slice(i * parameter.Columns, parameter.Columns));
-                }
+                    for (int i = 0; i < count; i++)
+                    {
+                        int row = parameter.IsPerNode ? graph.Rows.UserRow(graph.Rows.First + first + i) : first + i;
+                        Draws.Uniform(
+                            key,
+                            row,
+                            parameter.Initializer.Bound,
+                            values.Slice(i * parameter.Columns, parameter.Columns)
+                        );
+                    }
 
-                foreach (ref float value in values)
-                {
-                    value += parameter.Initializer.Center;
+                    foreach (ref float value in values)
+                    {
+                        value += parameter.Initializer.Center;
+                    }
                 }
-            });
+            );
         }
     }
 
@@ -42,11 +54,16 @@ internal sealed class ParameterSet(PlacedGraph graph, IReadOnlyList<Parameter> p
         {
             if (parameter.IsPerNode)
             {
-                graph.Rows.Distribute(RowsOf(group.IsRoot ? weights!.Tensors[parameter.Name].Values : [], parameter), tensor);
+                graph.Rows.Distribute(
+                    RowsOf(group.IsRoot ? weights!.Tensors[parameter.Name].Values : [], parameter),
+                    tensor
+                );
                 continue;
             }
 
-            float[] values = group.IsRoot ? weights!.Tensors[parameter.Name].Values : new float[parameter.Rows * parameter.Columns];
+            float[] values = group.IsRoot
+                ? weights!.Tensors[parameter.Name].Values
+                : new float[parameter.Rows * parameter.Columns];
             group.Broadcast<float>(values);
             tensor.Write<float>(0, values);
         }
@@ -86,5 +103,6 @@ internal sealed class ParameterSet(PlacedGraph graph, IReadOnlyList<Parameter> p
         }
     }
 
-    private static ShardedRows.RowAt RowsOf(float[] values, Parameter parameter) => row => values.AsSpan(row * parameter.Columns, parameter.Columns);
+    private static ShardedRows.RowAt RowsOf(float[] values, Parameter parameter) =>
+        row => values.AsSpan(row * parameter.Columns, parameter.Columns);
 }

@@ -29,9 +29,16 @@ internal sealed class Pass(PlacedGraph graph, long seed, IReadOnlyList<int> fano
 
     public ulong AttentionKey(int layer) => Key(purpose: 3, layer);
 
-    public mgg_dropout Dropout(PendingDropout? dropout) => dropout is null || !IsTraining
-        ? default
-        : new mgg_dropout { probability = dropout.Probability, key = DropoutKey(dropout.Site), node_ids = Graph.NodeIds };
+    public mgg_dropout Dropout(PendingDropout? dropout) =>
+        dropout is null || !IsTraining
+            ? default
+            : new mgg_dropout
+            {
+                probability = dropout.Probability,
+                key = DropoutKey(dropout.Site),
+                node_ids = Graph.NodeIds,
+            };
 
-    private ulong Key(int purpose, int site) => Draws.Derive(Draws.Derive(Draws.Derive((ulong)seed, purpose), Epoch), site);
+    private ulong Key(int purpose, int site) =>
+        Draws.Derive(Draws.Derive(Draws.Derive((ulong)seed, purpose), Epoch), site);
 }

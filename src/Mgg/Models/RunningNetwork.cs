@@ -14,12 +14,24 @@ internal sealed class RunningNetwork
         Device device = graph.Device;
         ShardedRows rows = graph.Rows;
         SparseFeatures? sparse = Footprint.KeptSparse(network, graph.Graph, device.Options.Shortcuts);
-        Footprint.Require(device, Footprint.Of(network, rows.Count, rows.Split.Capacity, graph.RankEdges, graph.Graph.IsSymmetric, Footprint.Density(sparse)));
+        Footprint.Require(
+            device,
+            Footprint.Of(
+                network,
+                rows.Count,
+                rows.Split.Capacity,
+                graph.RankEdges,
+                graph.Graph.IsSymmetric,
+                Footprint.Density(sparse)
+            )
+        );
         device.Group.Together(() =>
         {
-            network.Features?.Tensor = sparse is null
-                ? Tensor.Dense(device, graph.Graph.Features!, rows.First, rows.Count)
-                : Tensor.Sparse(device, sparse, rows.First, rows.Count);
+            network
+                .Features
+                ?.Tensor = sparse is null
+                    ? Tensor.Dense(device, graph.Graph.Features!, rows.First, rows.Count)
+                    : Tensor.Sparse(device, sparse, rows.First, rows.Count);
         });
         Weights = new ParameterSet(graph, network.Parameters);
         Gradients = network.Trains ? new ParameterSet(graph, network.Parameters) : null;

@@ -75,7 +75,8 @@ internal sealed class Tape
         List<List<Slab>> groups = [];
         foreach (Slab slab in _temporaries.OrderBy(slab => slab.FirstStep))
         {
-            List<Slab>? free = groups.Where(group => group[0].Width == slab.Width && group[^1].LastStep < slab.FirstStep)
+            List<Slab>? free = groups
+                .Where(group => group[0].Width == slab.Width && group[^1].LastStep < slab.FirstStep)
                 .MaxBy(group => group[^1].LastStep);
             if (free is null)
             {

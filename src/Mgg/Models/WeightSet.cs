@@ -10,7 +10,9 @@ internal sealed record WeightSet(string Origin, IReadOnlyDictionary<string, Name
     /// <summary>Throws unless these are exactly the weights of <paramref name="parameters"/>.</summary>
     public void Check(IReadOnlyList<Parameter> parameters)
     {
-        NamedTensor? spare = Tensors.Values.FirstOrDefault(tensor => parameters.All(parameter => parameter.Name != tensor.Name));
+        NamedTensor? spare = Tensors.Values.FirstOrDefault(tensor =>
+            parameters.All(parameter => parameter.Name != tensor.Name)
+        );
         string unused = spare is null ? "" : $"'{spare.Name}' {Format(spare.Shape)}";
         foreach (Parameter parameter in parameters)
         {
@@ -19,12 +21,15 @@ internal sealed record WeightSet(string Origin, IReadOnlyDictionary<string, Name
             {
                 throw new InputException(
                     $"{Origin}: the model needs tensor '{parameter.Name}' {wanted}, which is missing"
-                    + (spare is null ? "" : $"; {unused} is there instead, so these may be another model's weights"));
+                        + (spare is null ? "" : $"; {unused} is there instead, so these may be another model's weights")
+                );
             }
 
             if (!found.Shape.SequenceEqual(parameter.Shape))
             {
-                throw new InputException($"{Origin}: tensor '{parameter.Name}' has shape {Format(found.Shape)}, but the model needs {wanted}");
+                throw new InputException(
+                    $"{Origin}: tensor '{parameter.Name}' has shape {Format(found.Shape)}, but the model needs {wanted}"
+                );
             }
 
             if (!Array.TrueForAll(found.Values, float.IsFinite))
@@ -35,7 +40,9 @@ internal sealed record WeightSet(string Origin, IReadOnlyDictionary<string, Name
 
         if (spare is not null)
         {
-            throw new InputException($"{Origin}: the model has no place for tensor {unused}; these may be another model's weights");
+            throw new InputException(
+                $"{Origin}: the model has no place for tensor {unused}; these may be another model's weights"
+            );
         }
     }
 

@@ -42,11 +42,15 @@ internal static class NativeLoader
             }
 
             string platform = SupportedPlatform(
-                OperatingSystem.IsLinux(), RuntimeInformation.ProcessArchitecture, RuntimeInformation.RuntimeIdentifier);
+                OperatingSystem.IsLinux(),
+                RuntimeInformation.ProcessArchitecture,
+                RuntimeInformation.RuntimeIdentifier
+            );
             string path = Find(SearchFolders(platform));
             nint library = Load(path);
-            NativeLibrary.SetDllImportResolver(
-                typeof(NativeLoader).Assembly, (name, _, _) => name == LibraryName ? library : 0);
+            NativeLibrary.SetDllImportResolver(typeof(NativeLoader).Assembly, (name, _, _) =>
+                name == LibraryName ? library : 0
+            );
             s_folder = Path.GetDirectoryName(path);
         }
     }
@@ -60,15 +64,17 @@ internal static class NativeLoader
             (true, Architecture.X64) => "linux-x64",
             (true, Architecture.Arm64) => "linux-arm64",
             _ => throw new BackendUnavailableException(
-                $"{FileName} does not exist for {runtimeIdentifier}: Mgg runs on 64-bit Linux with glibc (on Windows, use WSL 2)."),
+                $"{FileName} does not exist for {runtimeIdentifier}: Mgg runs on 64-bit Linux with glibc (on Windows, use WSL 2)."
+            ),
         };
     }
 
     internal static string Find(IReadOnlyList<string> folders) =>
         folders.Select(folder => Path.Combine(folder, FileName)).FirstOrDefault(File.Exists)
         ?? throw new BackendUnavailableException(
-            $"{FileName} was not found in {string.Join(", ", folders)}. " +
-            $"Set {PathVariable} to the folder that holds it; in a checkout, ./build.sh builds it.");
+            $"{FileName} was not found in {string.Join(", ", folders)}. "
+                + $"Set {PathVariable} to the folder that holds it; in a checkout, ./build.sh builds it."
+        );
 
     internal static unsafe nint Load(string path)
     {
@@ -93,10 +99,12 @@ internal static class NativeLoader
         }
 
         NativeLibrary.Free(library);
-        throw new BackendUnavailableException(version is null
-            ? $"{path} is not Mgg's library: it lacks {nameof(NativeMethods.mgg_interface_version)}."
-            : $"{path} has interface version {version}, but this Mgg.dll needs version " +
-              $"{NativeMethods.MGG_INTERFACE_VERSION}. Take both from the same package or build.");
+        throw new BackendUnavailableException(
+            version is null
+                ? $"{path} is not Mgg's library: it lacks {nameof(NativeMethods.mgg_interface_version)}."
+                : $"{path} has interface version {version}, but this Mgg.dll needs version "
+                    + $"{NativeMethods.MGG_INTERFACE_VERSION}. Take both from the same package or build."
+        );
     }
 
     private static List<string> SearchFolders(string platform)

@@ -26,7 +26,9 @@ internal sealed record Placement(RowRanges Targets, RowRanges Sources, IReadOnly
     public int Rows => Targets.Count(Rank);
 
     public Reach ReachOf(int owner) =>
-        owner == Rank ? Reach.Local : Hosts[owner] == Hosts[Rank] ? Reach.Remote : Reach.Far;
+        owner == Rank ? Reach.Local
+        : Hosts[owner] == Hosts[Rank] ? Reach.Remote
+        : Reach.Far;
 }
 
 /// <summary>One rank's edges, separated into a local, a remote and a far CSR.</summary>
@@ -60,7 +62,9 @@ internal sealed unsafe class RankEdges : IDisposable
 
         int rows = placement.Rows;
         LargeArray<long>[] offsets = [.. lists.Select(_ => LargeArray<long>.Allocate(rows + 1L))];
-        VisitRuns(graph, placement, dropSelfLoops, (row, reach, _, run, _) => offsets[(int)reach][row + 1L] += run.Length);
+        VisitRuns(graph, placement, dropSelfLoops, (row, reach, _, run, _) =>
+            offsets[(int)reach][row + 1L] += run.Length
+        );
         for (int kind = 0; kind < Kinds; kind++)
         {
             for (long row = 0; row < rows; row++)
@@ -134,7 +138,8 @@ internal sealed unsafe class RankEdges : IDisposable
     {
         int node = placement.FirstRow + row;
         Span<long> earlier = stackalloc long[Kinds];
-        long edge = graph.Offsets[node], end = graph.Offsets[node + 1L];
+        long edge = graph.Offsets[node],
+            end = graph.Offsets[node + 1L];
         int* sources = graph.Sources.Pointer;
         int owner = 0;
         while (edge < end)

@@ -14,7 +14,8 @@ internal sealed class RowRanges
         if ((long)Capacity * Ranks > uint.MaxValue)
         {
             throw new CapacityException(
-                $"{Ranks} ranks of up to {Capacity:N0} rows need more than 2^32 slots of symmetric memory; use fewer ranks");
+                $"{Ranks} ranks of up to {Capacity:N0} rows need more than 2^32 slots of symmetric memory; use fewer ranks"
+            );
         }
     }
 
@@ -59,7 +60,8 @@ internal sealed class RowRanges
 
     private static int LowerBound(LargeArray<long> offsets, int rows, long edge)
     {
-        int low = 0, high = rows;
+        int low = 0,
+            high = rows;
         while (low < high)
         {
             int middle = low + ((high - low) / 2);

@@ -23,7 +23,10 @@ internal sealed class WorkPlan : IDisposable
             }
 
             // Interleaved, every kind starts at worker 0, so that a worker gets `dist` partitions of each.
-            var partitions = new Partitions(Cut(list, reach == Reach.Far ? knobs.FarPs : knobs.Ps), interleaved ? 0 : Workers);
+            var partitions = new Partitions(
+                Cut(list, reach == Reach.Far ? knobs.FarPs : knobs.Ps),
+                interleaved ? 0 : Workers
+            );
             _partitions[reach] = partitions;
             Workers = Math.Max(Workers, partitions.FirstWorker + ((partitions.Count + knobs.Dist - 1) / knobs.Dist));
         }

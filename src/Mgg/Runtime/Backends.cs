@@ -6,13 +6,14 @@ namespace Mgg.Runtime;
 /// <summary>Finds out which back ends can run, and chooses one.</summary>
 internal static unsafe class Backends
 {
-    public static string NameOf(Backend backend) => backend switch
-    {
-        Backend.Cpu => "cpu",
-        Backend.Cuda => "cuda",
-        Backend.CudaEmulator => "cuda-emulator",
-        _ => throw new ArgumentOutOfRangeException(nameof(backend)),
-    };
+    public static string NameOf(Backend backend) =>
+        backend switch
+        {
+            Backend.Cpu => "cpu",
+            Backend.Cuda => "cuda",
+            Backend.CudaEmulator => "cuda-emulator",
+            _ => throw new ArgumentOutOfRangeException(nameof(backend)),
+        };
 
     /// <summary>This host's devices and their description, or none and the reason.</summary>
     public static (int Devices, string Text) Describe(Backend backend)
@@ -32,7 +33,9 @@ internal static unsafe class Backends
     {
         NativeLoader.EnsureLoaded();
         byte* text;
-        return mgg_mpi_describe(&text) == mgg_status.MGG_OK ? (true, Status.Text(text)) : (false, Status.Text(mgg_last_error()));
+        return mgg_mpi_describe(&text) == mgg_status.MGG_OK
+            ? (true, Status.Text(text))
+            : (false, Status.Text(mgg_last_error()));
     }
 
     /// <summary>Collective. The back end for all ranks, and why if it was left to us.</summary>
@@ -49,7 +52,8 @@ internal static unsafe class Backends
         }
 
         (int devices, string text) = Describe(Backend.Cuda);
-        string? obstacle = devices == 0 ? text
+        string? obstacle =
+            devices == 0 ? text
             : devices < group.HostSize ? $"a host has {group.HostSize} ranks but {devices} GPUs"
             : null;
         int firstHindered = Array.IndexOf(group.AllGather(obstacle is not null), true);

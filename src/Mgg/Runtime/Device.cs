@@ -5,8 +5,15 @@ namespace Mgg.Runtime;
 
 /// <summary>The limits and size of a rank's processor or GPU.</summary>
 internal sealed record DeviceInfo(
-    string Name, string Detail, bool IsHost, int Processors, int MaxWarpsPerProcessor, long SharedBytesPerBlock,
-    long FreeBytes, long BytesFromOtherHosts);
+    string Name,
+    string Detail,
+    bool IsHost,
+    int Processors,
+    int MaxWarpsPerProcessor,
+    long SharedBytesPerBlock,
+    long FreeBytes,
+    long BytesFromOtherHosts
+);
 
 /// <summary>One rank's context, with its symmetric memory. It owns everything that is made on it.</summary>
 internal sealed unsafe class Device : IDisposable
@@ -65,8 +72,15 @@ internal sealed unsafe class Device : IDisposable
             var info = new mgg_device_info { struct_size = sizeof(mgg_device_info) };
             Status.Check(mgg_context_get_info(Context, &info));
             return new DeviceInfo(
-                Status.Text(info.name), Status.Text(info.detail), info.is_host != 0, info.processors,
-                info.max_warps_per_processor, info.shared_bytes_per_block, info.free_bytes, info.bytes_from_other_hosts);
+                Status.Text(info.name),
+                Status.Text(info.detail),
+                info.is_host != 0,
+                info.processors,
+                info.max_warps_per_processor,
+                info.shared_bytes_per_block,
+                info.free_bytes,
+                info.bytes_from_other_hosts
+            );
         }
     }
 

@@ -51,7 +51,19 @@ internal sealed unsafe class DeviceGraph
         }
 
         int* extra = suggested.extra;
-        return (new Knobs(suggested.ps, suggested.dist, suggested.wpb, suggested.far_ps, extra[0], extra[1], extra[2], extra[3]), axes);
+        return (
+            new Knobs(
+                suggested.ps,
+                suggested.dist,
+                suggested.wpb,
+                suggested.far_ps,
+                extra[0],
+                extra[1],
+                extra[2],
+                extra[3]
+            ),
+            axes
+        );
     }
 
     public long SharedBytes(int width, Knobs knobs)
@@ -65,7 +77,10 @@ internal sealed unsafe class DeviceGraph
     /// <summary>The schedule for a lane's present knobs, made when they have changed.</summary>
     public mgg_schedule ScheduleFor(Lane lane)
     {
-        if (!_schedules.TryGetValue(lane, out (Knobs Knobs, NativeHandle Handle) current) || current.Knobs != lane.Knobs)
+        if (
+            !_schedules.TryGetValue(lane, out (Knobs Knobs, NativeHandle Handle) current)
+            || current.Knobs != lane.Knobs
+        )
         {
             // The old one goes last, so that a layout which both use is not built again.
             NativeHandle? old = current.Handle;
@@ -79,13 +94,24 @@ internal sealed unsafe class DeviceGraph
     private static mgg_csr ToNative(RankCsr? list) =>
         list is null ? default : new mgg_csr { offsets = list.Offsets.Pointer, sources = (uint*)list.Sources.Pointer };
 
-    private static mgg_partitions ToNative(Partitions? partitions) => partitions is null
-        ? default
-        : new mgg_partitions { first_partition = partitions.FirstPartition.Pointer, first_worker = partitions.FirstWorker };
+    private static mgg_partitions ToNative(Partitions? partitions) =>
+        partitions is null
+            ? default
+            : new mgg_partitions
+            {
+                first_partition = partitions.FirstPartition.Pointer,
+                first_worker = partitions.FirstWorker,
+            };
 
     private static mgg_knobs ToNative(Knobs knobs)
     {
-        var native = new mgg_knobs { ps = knobs.Ps, far_ps = knobs.FarPs, dist = knobs.Dist, wpb = knobs.Wpb };
+        var native = new mgg_knobs
+        {
+            ps = knobs.Ps,
+            far_ps = knobs.FarPs,
+            dist = knobs.Dist,
+            wpb = knobs.Wpb,
+        };
         for (int i = 0; i < MGG_MAX_EXTRA_KNOBS; i++)
         {
             native.extra[i] = knobs[Knob.FirstExtra + i];

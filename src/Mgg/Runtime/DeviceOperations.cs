@@ -25,10 +25,22 @@ internal static unsafe class DeviceOperations
     }
 
     public static void Copy(this Device device, Tensor from, Tensor to) =>
-        device.Map(new mgg_map_args { input = from, output = to, scale = 1 });
+        device.Map(
+            new mgg_map_args
+            {
+                input = from,
+                output = to,
+                scale = 1,
+            }
+        );
 
-    public static void ActivateBackward(this Device device, mgg_activation activation, Tensor? output, Tensor gradient, Tensor? biasGradient) =>
-        Status.Check(mgg_activate_backward(device.Context, activation, output, gradient, biasGradient));
+    public static void ActivateBackward(
+        this Device device,
+        mgg_activation activation,
+        Tensor? output,
+        Tensor gradient,
+        Tensor? biasGradient
+    ) => Status.Check(mgg_activate_backward(device.Context, activation, output, gradient, biasGradient));
 
     public static void LayerNorm(this Device device, mgg_layer_norm_args args)
     {

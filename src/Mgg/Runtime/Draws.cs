@@ -10,7 +10,8 @@ internal static class Draws
     /// <summary>A key for one part of what <paramref name="key"/> stands for.</summary>
     public static ulong Derive(ulong key, long part) => SeededRandom.Mix(key + (Golden * ((ulong)part + 1)));
 
-    public static ulong Derive(ulong key, string name) => name.Aggregate(key, (derived, letter) => Derive(derived, letter));
+    public static ulong Derive(ulong key, string name) =>
+        name.Aggregate(key, (derived, letter) => Derive(derived, letter));
 
     /// <summary>Fills one row with values from -bound to bound.</summary>
     public static void Uniform(ulong key, int row, float bound, Span<float> values)

@@ -69,7 +69,11 @@ public sealed record ExecutionOptions
     public Ranks? Ranks { get; init; }
 
     /// <summary>CPU threads per rank; 0 takes the rank's share of the cores.</summary>
-    public int Threads { get; init => field = Require.InRange(value, 0, 4096); }
+    public int Threads
+    {
+        get;
+        init => field = Require.InRange(value, 0, 4096);
+    }
 
     /// <summary>How neighbours' rows are stored and sent.</summary>
     public Precision Precision { get; init; }
@@ -84,7 +88,11 @@ public sealed record ExecutionOptions
     /// Knobs that the tuner must leave alone, by name: <c>ps</c> and <c>far_ps</c> (1 to 32), <c>dist</c> and
     /// <c>wpb</c> (1 to 16), and those of the back end.
     /// </summary>
-    public IReadOnlyDictionary<string, int> Knobs { get; init => field = CheckKnobs(value); } = new Dictionary<string, int>();
+    public IReadOnlyDictionary<string, int> Knobs
+    {
+        get;
+        init => field = CheckKnobs(value);
+    } = new Dictionary<string, int>();
 
     /// <summary>Whether to search for the fastest knobs during the first iterations.</summary>
     public bool Tune { get; init; } = true;

@@ -136,8 +136,11 @@ internal sealed unsafe class Group : IDisposable
         fixed (T* pointer = data)
         {
             AllToAll(
-                pointer, peers.Select(peer => Rank == from && peer == to ? length : 0),
-                pointer, peers.Select(peer => Rank == to && peer == from ? length : 0));
+                pointer,
+                peers.Select(peer => Rank == from && peer == to ? length : 0),
+                pointer,
+                peers.Select(peer => Rank == to && peer == from ? length : 0)
+            );
         }
     }
 
@@ -166,11 +169,12 @@ internal sealed unsafe class Group : IDisposable
         return result;
     }
 
-    public void Together(Action step) => Together(() =>
-    {
-        step();
-        return true;
-    });
+    public void Together(Action step) =>
+        Together(() =>
+        {
+            step();
+            return true;
+        });
 
     /// <summary>Runs a step on rank 0 alone, which alone gets its result, and shares its failure.</summary>
     public T? OnRoot<T>(Func<T> step) => Together(() => IsRoot ? step() : default);

@@ -44,7 +44,9 @@ internal sealed unsafe class Lane(Device device, DeviceGraph graph, int width, b
         args.schedule = Schedule(over);
         args.transposed_schedule = transposed is null ? default : Schedule(transposed);
         long start = Begin();
-        Status.Check(transposed is null ? mgg_attention(device.Context, &args) : mgg_attention_backward(device.Context, &args));
+        Status.Check(
+            transposed is null ? mgg_attention(device.Context, &args) : mgg_attention_backward(device.Context, &args)
+        );
         End(start);
     }
 

@@ -56,8 +56,10 @@ public sealed class Matrix
         ArgumentNullException.ThrowIfNull(graph);
         ArgumentOutOfRangeException.ThrowIfNotEqual(graph.NodeCount, Rows, nameof(graph));
         CsvOutput.Write(
-            path, ["node", .. Enumerable.Range(0, Columns).Select(column => $"x{column}")],
-            Enumerable.Range(0, Rows).Select(row => (object?[])[graph.GetNodeId(row), .. this[row]]));
+            path,
+            ["node", .. Enumerable.Range(0, Columns).Select(column => $"x{column}")],
+            Enumerable.Range(0, Rows).Select(row => (object?[])[graph.GetNodeId(row), .. this[row]])
+        );
     }
 
     internal Span<float> Writable(int row)

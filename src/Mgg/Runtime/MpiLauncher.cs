@@ -50,7 +50,9 @@ public static class MpiLauncher
             // Nobody waits for this job any more. MPI may not be called from this thread, and mpirun ends the other ranks.
             Process.GetCurrentProcess().Kill();
         })
-        { IsBackground = true }.Start();
+        {
+            IsBackground = true,
+        }.Start();
         return stop.Token;
     }
 
@@ -58,10 +60,19 @@ public static class MpiLauncher
     {
         NativeLoader.EnsureLoaded();
         string mpirun = FindProgram(Environment.GetEnvironmentVariable("MGG_MPIRUN") ?? "mpirun")
-            ?? throw new BackendUnavailableException("Several ranks need mpirun, which was not found; on Debian or Ubuntu: apt-get install openmpi-bin");
+            ?? throw new BackendUnavailableException(
+                "Several ranks need mpirun, which was not found; on Debian or Ubuntu: apt-get install openmpi-bin"
+            );
 
         // In a session of its own, mpirun does not see the terminal's Ctrl-C, on which it would kill the ranks before they save.
-        string[] line = [.. FindProgram("setsid") is { } setsid ? [setsid, "--wait"] : Array.Empty<string>(), mpirun, "-np", $"{ranks}", .. command];
+        string[] line =
+        [
+            .. FindProgram("setsid") is { } setsid ? [setsid, "--wait"] : Array.Empty<string>(),
+            mpirun,
+            "-np",
+            $"{ranks}",
+            .. command,
+        ];
         var start = new ProcessStartInfo(line[0], line[1..])
         {
             RedirectStandardInput = true,
@@ -113,5 +124,8 @@ public static class MpiLauncher
     }
 
     private static string? FindProgram(string name) =>
-        (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator).Select(folder => Path.Combine(folder, name)).FirstOrDefault(File.Exists);
+        (Environment.GetEnvironmentVariable("PATH") ?? "")
+            .Split(Path.PathSeparator)
+            .Select(folder => Path.Combine(folder, name))
+            .FirstOrDefault(File.Exists);
 }

@@ -17,13 +17,28 @@ internal sealed class PlacedGraph
     /// <param name="reordering">How to renumber it.</param>
     /// <param name="aggregatedColumns">The widths of all aggregations to come, added up: what a reordering can save on.</param>
     /// <param name="symmetricColumns">The widest rows that will be published.</param>
-    public PlacedGraph(Session session, Graph graph, Reordering reordering, long aggregatedColumns, int symmetricColumns)
+    public PlacedGraph(
+        Session session,
+        Graph graph,
+        Reordering reordering,
+        long aggregatedColumns,
+        int symmetricColumns
+    )
     {
         Group group = session.Group;
         session.Own(graph.Borrow());
-        Graph? reordered = !Reorderer.MayReorder(graph, reordering, aggregatedColumns) ? null : HostGraphs.MakeOnce(group, () =>
-            Reorderer.Apply(graph, reordering, group.Size, aggregatedColumns, session.Logger) is var result && result != graph ? result : null);
-        Reordering = reordered is null ? Reordering.None : reordering == Reordering.Auto ? Reordering.Locality : reordering;
+        Graph? reordered = !Reorderer.MayReorder(graph, reordering, aggregatedColumns)
+            ? null
+            : HostGraphs.MakeOnce(group, () =>
+                Reorderer.Apply(graph, reordering, group.Size, aggregatedColumns, session.Logger) is var result
+                && result != graph
+                    ? result
+                    : null
+            );
+        Reordering =
+            reordered is null ? Reordering.None
+            : reordering == Reordering.Auto ? Reordering.Locality
+            : reordering;
         Graph = reordered is null ? graph : session.Own(reordered);
 
         RowRanges split = group.Together(() => RowRanges.ByEdges(Graph.Incoming.Offsets, group.Size));
@@ -60,20 +75,27 @@ internal sealed class PlacedGraph
 
     /// <summary>The same for every slot of symmetric memory.</summary>
     public Tensor SlotIds => field ??= Tensor.Column(Device, checked(Rows.Split.Ranks * Rows.Split.Capacity), slot =>
-    {
-        (int owner, int offset) = Math.DivRem(slot, Rows.Split.Capacity);
-        return offset < Rows.Split.Count(owner) ? Rows.UserRow(Rows.Split.First(owner) + offset) : 0;
-    });
+        {
+            (int owner, int offset) = Math.DivRem(slot, Rows.Split.Capacity);
+            return offset < Rows.Split.Count(owner) ? Rows.UserRow(Rows.Split.First(owner) + offset) : 0;
+        });
 
     public Tensor SplitFlags => field ??= Tensor.Column(Device, Rows.Count, row => (int)Graph.Split![Rows.First + row]);
 
     /// <summary>An undirected graph is its own transpose, and one without self-loops has none to drop.</summary>
     public DeviceGraph Edges(bool transposed, bool dropSelfLoops)
     {
-        (bool Transposed, bool DropSelfLoops) key = (transposed && !Graph.IsSymmetric, dropSelfLoops && Graph.SelfLoops > 0);
+        (bool Transposed, bool DropSelfLoops) key = (
+            transposed && !Graph.IsSymmetric,
+            dropSelfLoops && Graph.SelfLoops > 0
+        );
         if (!_edges.TryGetValue(key, out DeviceGraph? edges))
         {
-            RankEdges separated = Partitioning.RankEdges.Separate(key.Transposed ? Graph.Outgoing : Graph.Incoming, _placement, key.DropSelfLoops);
+            RankEdges separated = Partitioning.RankEdges.Separate(
+                key.Transposed ? Graph.Outgoing : Graph.Incoming,
+                _placement,
+                key.DropSelfLoops
+            );
             _edges[key] = edges = new DeviceGraph(Device, separated);
         }
 
@@ -125,7 +147,14 @@ internal sealed class PlacedGraph
     public unsafe NativeHandle CreateSample(bool dropSelfLoops)
     {
         mgg_sample sample;
-        Status.Check(NativeMethods.mgg_sample_create(Edges(false, dropSelfLoops).Native, Edges(true, dropSelfLoops).Native, SlotIds, &sample));
+        Status.Check(
+            NativeMethods.mgg_sample_create(
+                Edges(false, dropSelfLoops).Native,
+                Edges(true, dropSelfLoops).Native,
+                SlotIds,
+                &sample
+            )
+        );
         return Device.Own(sample.Handle, value => NativeMethods.mgg_sample_destroy(new(value)));
     }
 }

@@ -18,7 +18,8 @@ public sealed unsafe class Ranks : IDisposable
 
     /// <summary>Whether <c>mpirun</c> or <c>srun</c> started this process as one of several ranks.</summary>
     public static bool LaunchedByMpi =>
-        LauncherVariables.Select(Environment.GetEnvironmentVariable).FirstOrDefault(size => size is not null) is not (null or "1");
+        LauncherVariables.Select(Environment.GetEnvironmentVariable).FirstOrDefault(size => size is not null)
+            is not (null or "1");
 
     /// <summary>This rank's number, from 0.</summary>
     public int Rank => Group.Rank;
@@ -46,18 +47,21 @@ public sealed unsafe class Ranks : IDisposable
         Group[] groups = Group.CreateThreads(count);
         var results = new T[count];
         Exception? firstFailure = null;
-        Thread[] threads = [.. groups.Select(group => new Thread(() =>
-        {
-            try
+        Thread[] threads =
+        [
+            .. groups.Select(group => new Thread(() =>
             {
-                results[group.Rank] = body(new Ranks(group));
-            }
-            catch (Exception failure)
-            {
-                Interlocked.CompareExchange(ref firstFailure, group.Cause ?? failure, null);
-                group.Fail(failure);
-            }
-        }))];
+                try
+                {
+                    results[group.Rank] = body(new Ranks(group));
+                }
+                catch (Exception failure)
+                {
+                    Interlocked.CompareExchange(ref firstFailure, group.Cause ?? failure, null);
+                    group.Fail(failure);
+                }
+            })),
+        ];
         Array.ForEach(threads, thread => thread.Start());
         Array.ForEach(threads, thread => thread.Join());
         Array.ForEach(groups, group => group.Dispose());
@@ -78,8 +82,12 @@ public sealed unsafe class Ranks : IDisposable
 
     /// <summary>Collective. Loads a graph: one rank of each host parses it, and all map the result.</summary>
     public Graph LoadGraph(
-        string path, GraphOptions? options = null, ILogger? logger = null, IProgress<LoadProgress>? progress = null,
-        CancellationToken cancellationToken = default)
+        string path,
+        GraphOptions? options = null,
+        ILogger? logger = null,
+        IProgress<LoadProgress>? progress = null,
+        CancellationToken cancellationToken = default
+    )
     {
         ArgumentException.ThrowIfNullOrEmpty(path);
         options ??= new GraphOptions();

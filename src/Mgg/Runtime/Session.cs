@@ -64,7 +64,8 @@ internal sealed class Session
         string threads = info.IsHost ? $" of {Counted(info.Processors, "thread")}" : "";
         Logger.Notice(
             $"Back end {Backends.NameOf(backend)}: {Counted(Group.Size, "rank")}{threads} on {info.Name}, {info.Detail}"
-            + (reason is null ? "" : $" ({reason})"));
+                + (reason is null ? "" : $" ({reason})")
+        );
         return device;
     }
 

@@ -26,33 +26,33 @@ internal sealed class ShardedRows(Group group, RowRanges split, LargeArray<int>?
 
     /// <summary>A destination row may be shorter than the tensor's, and then gets its first columns.</summary>
     public void Collect(Tensor tensor, RowAt destination) => ForEachBlock(tensor.Columns, (owner, first, block) =>
-    {
-        if (owner == group.Rank)
         {
-            tensor.Read(first - First, block);
-        }
+            if (owner == group.Rank)
+            {
+                tensor.Read(first - First, block);
+            }
 
-        group.Move(block, owner, 0);
-        for (int i = 0; group.IsRoot && i < block.Length / tensor.Columns; i++)
-        {
-            Span<float> row = destination(UserRow(first + i));
-            block.Slice(i * tensor.Columns, row.Length).CopyTo(row);
-        }
-    });
+            group.Move(block, owner, 0);
+            for (int i = 0; group.IsRoot && i < block.Length / tensor.Columns; i++)
+            {
+                Span<float> row = destination(UserRow(first + i));
+                block.Slice(i * tensor.Columns, row.Length).CopyTo(row);
+            }
+        });
 
     public void Distribute(RowAt source, Tensor tensor) => ForEachBlock(tensor.Columns, (owner, first, block) =>
-    {
-        for (int i = 0; group.IsRoot && i < block.Length / tensor.Columns; i++)
         {
-            source(UserRow(first + i)).CopyTo(block[(i * tensor.Columns)..]);
-        }
+            for (int i = 0; group.IsRoot && i < block.Length / tensor.Columns; i++)
+            {
+                source(UserRow(first + i)).CopyTo(block[(i * tensor.Columns)..]);
+            }
 
-        group.Move(block, 0, owner);
-        if (owner == group.Rank)
-        {
-            tensor.Write<float>(first - First, block);
-        }
-    });
+            group.Move(block, 0, owner);
+            if (owner == group.Rank)
+            {
+                tensor.Write<float>(first - First, block);
+            }
+        });
 
     private void ForEachBlock(int columns, Action<int, int, Span<float>> visit)
     {

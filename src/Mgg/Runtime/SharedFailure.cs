@@ -5,10 +5,12 @@ internal sealed record SharedFailure(string Type, string Message, int Epoch = 0)
 {
     private const string Mark = "Mgg.OnAllRanks";
 
-    public static SharedFailure Of(Exception failure) => new(
-        failure is OperationCanceledException ? nameof(OperationCanceledException) : failure.GetType().Name,
-        failure.Message,
-        (failure as DivergedException)?.Epoch ?? 0);
+    public static SharedFailure Of(Exception failure) =>
+        new(
+            failure is OperationCanceledException ? nameof(OperationCanceledException) : failure.GetType().Name,
+            failure.Message,
+            (failure as DivergedException)?.Epoch ?? 0
+        );
 
     public static bool IsShared(Exception failure) => failure.Data.Contains(Mark);
 
@@ -20,13 +22,15 @@ internal sealed record SharedFailure(string Type, string Message, int Epoch = 0)
         return failure;
     }
 
-    public Exception ToException() => Type switch
-    {
-        nameof(InputException) or nameof(ArgumentException) or nameof(ArgumentOutOfRangeException) => new InputException(Message),
-        nameof(CapacityException) or nameof(OutOfMemoryException) => new CapacityException(Message),
-        nameof(BackendUnavailableException) => new BackendUnavailableException(Message),
-        nameof(DivergedException) => new DivergedException(Epoch, Message),
-        nameof(OperationCanceledException) => new OperationCanceledException(Message),
-        _ => new MggException(Message),
-    };
+    public Exception ToException() =>
+        Type switch
+        {
+            nameof(InputException) or nameof(ArgumentException) or nameof(ArgumentOutOfRangeException) =>
+                new InputException(Message),
+            nameof(CapacityException) or nameof(OutOfMemoryException) => new CapacityException(Message),
+            nameof(BackendUnavailableException) => new BackendUnavailableException(Message),
+            nameof(DivergedException) => new DivergedException(Epoch, Message),
+            nameof(OperationCanceledException) => new OperationCanceledException(Message),
+            _ => new MggException(Message),
+        };
 }

@@ -34,7 +34,8 @@ internal sealed unsafe class Tensor
     public static Tensor Zeros<T>(Device device, int rows, int columns)
         where T : unmanaged
     {
-        mgg_type type = typeof(T) == typeof(float) ? mgg_type.MGG_FLOAT32
+        mgg_type type =
+            typeof(T) == typeof(float) ? mgg_type.MGG_FLOAT32
             : typeof(T) == typeof(int) ? mgg_type.MGG_INT32
             : mgg_type.MGG_FLOAT64;
         mgg_tensor tensor;
@@ -44,20 +45,26 @@ internal sealed unsafe class Tensor
 
     public static Tensor Column<T>(Device device, int rows, Func<int, T> valueOf)
         where T : unmanaged =>
-        Zeros<T>(device, rows, 1).Fill<T>((first, count, values) =>
-        {
-            for (int i = 0; i < count; i++)
-            {
-                values[i] = valueOf(first + i);
-            }
-        });
+        Zeros<T>(device, rows, 1)
+            .Fill<T>(
+                (first, count, values) =>
+                {
+                    for (int i = 0; i < count; i++)
+                    {
+                        values[i] = valueOf(first + i);
+                    }
+                }
+            );
 
     public static Tensor Dense(Device device, FeatureMatrix features, int firstRow, int rows) =>
-        Zeros(device, rows, features.Columns).Fill<float>((first, count, values) =>
-        {
-            features.ReadRows(firstRow + first, count, values);
-            features.Evict(firstRow + first, count);
-        });
+        Zeros(device, rows, features.Columns)
+            .Fill<float>(
+                (first, count, values) =>
+                {
+                    features.ReadRows(firstRow + first, count, values);
+                    features.Evict(firstRow + first, count);
+                }
+            );
 
     public static Tensor Sparse(Device device, SparseFeatures features, int firstRow, int rows)
     {
@@ -69,9 +76,17 @@ internal sealed unsafe class Tensor
         }
 
         mgg_tensor tensor;
-        Status.Check(mgg_tensor_create_sparse(
-            device.Context, rows, features.Columns, offsets.Pointer, features.Indices.Pointer + start,
-            features.Values.Pointer + start, &tensor));
+        Status.Check(
+            mgg_tensor_create_sparse(
+                device.Context,
+                rows,
+                features.Columns,
+                offsets.Pointer,
+                features.Indices.Pointer + start,
+                features.Values.Pointer + start,
+                &tensor
+            )
+        );
         features.Evict(firstRow, rows);
         return new Tensor(device, tensor, rows, features.Columns);
     }

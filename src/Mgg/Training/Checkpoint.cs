@@ -11,7 +11,12 @@ internal sealed record SumOrder(Backend Backend, int Ranks, Reordering Reorderin
 
 /// <summary>A checkpoint's metadata. <paramref name="Settings"/> are what a resumed run must share with it, by name.</summary>
 internal sealed record RunState(
-    int Version, IReadOnlyDictionary<string, string> Settings, SumOrder SumOrder, IReadOnlyList<EpochReport> Epochs, Evaluation? Best);
+    int Version,
+    IReadOnlyDictionary<string, string> Settings,
+    SumOrder SumOrder,
+    IReadOnlyList<EpochReport> Epochs,
+    Evaluation? Best
+);
 
 /// <summary>A run between two epochs, as one safetensors file that does not depend on the rank count.</summary>
 internal sealed record Checkpoint(RunState State, IReadOnlyList<WeightSet> Sets)
@@ -27,25 +32,42 @@ internal sealed record Checkpoint(RunState State, IReadOnlyList<WeightSet> Sets)
     public static Checkpoint Read(string path)
     {
         SafetensorsFile file = Safetensors.Read(path);
-        string json = file.Metadata.GetValueOrDefault(StateKey) ?? throw new InputException($"{path}: this is no checkpoint of Mgg's");
+        string json = file.Metadata.GetValueOrDefault(StateKey)
+            ?? throw new InputException($"{path}: this is no checkpoint of Mgg's");
         RunState state = StoredJson.Read<RunState>(json, FormatVersion, path);
         if (file.Metadata.GetValueOrDefault(ChecksumKey) != Checksum(json, file.Tensors.Values))
         {
             throw new InputException($"{path}: the checkpoint is damaged: its checksum does not match");
         }
 
-        return new Checkpoint(state, [.. Prefixes.Select(prefix => new WeightSet(
-            path,
-            file.Tensors.Values.Where(tensor => tensor.Name.StartsWith(prefix, StringComparison.Ordinal))
-                .Select(tensor => tensor with { Name = tensor.Name[prefix.Length..] })
-                .ToDictionary(tensor => tensor.Name)))]);
+        return new Checkpoint(
+            state,
+            [
+                .. Prefixes.Select(prefix => new WeightSet(
+                    path,
+                    file.Tensors.Values.Where(tensor => tensor.Name.StartsWith(prefix, StringComparison.Ordinal))
+                        .Select(tensor => tensor with { Name = tensor.Name[prefix.Length..] })
+                        .ToDictionary(tensor => tensor.Name)
+                )),
+            ]
+        );
     }
 
     public void Write(string path)
     {
-        NamedTensor[] tensors = [.. Sets.SelectMany((set, index) => set.Tensors.Values.Select(tensor => tensor with { Name = Prefixes[index] + tensor.Name }))];
+        NamedTensor[] tensors =
+        [
+            .. Sets.SelectMany(
+                (set, index) =>
+                    set.Tensors.Values.Select(tensor => tensor with { Name = Prefixes[index] + tensor.Name })
+            ),
+        ];
         string json = StoredJson.Write(State);
-        Safetensors.Write(path, tensors, new Dictionary<string, string> { [StateKey] = json, [ChecksumKey] = Checksum(json, tensors) });
+        Safetensors.Write(
+            path,
+            tensors,
+            new Dictionary<string, string> { [StateKey] = json, [ChecksumKey] = Checksum(json, tensors) }
+        );
     }
 
     private static string Checksum(string json, IEnumerable<NamedTensor> tensors)
@@ -53,11 +75,17 @@ internal sealed record Checkpoint(RunState State, IReadOnlyList<WeightSet> Sets)
         const int Step = 1 << 24;
         var hash = new XxHash3();
         hash.Append(System.Text.Encoding.UTF8.GetBytes(json));
-        foreach (float[] values in tensors.OrderBy(tensor => tensor.Name, StringComparer.Ordinal).Select(tensor => tensor.Values))
+        foreach (
+            float[] values in tensors
+                .OrderBy(tensor => tensor.Name, StringComparer.Ordinal)
+                .Select(tensor => tensor.Values)
+        )
         {
             for (long first = 0; first < values.Length; first += Step)
             {
-                hash.Append(MemoryMarshal.AsBytes(values.AsSpan((int)first, (int)Math.Min(Step, values.Length - first))));
+                hash.Append(
+                    MemoryMarshal.AsBytes(values.AsSpan((int)first, (int)Math.Min(Step, values.Length - first)))
+                );
             }
         }
 

@@ -14,7 +14,8 @@ public sealed class Model
     private readonly WeightSet _weights;
     private readonly ModelRecord? _record;
 
-    internal Model(WeightSet weights, ModelOptions options, ModelRecord? record) => (_weights, Options, _record) = (weights, options, record);
+    internal Model(WeightSet weights, ModelOptions options, ModelRecord? record) =>
+        (_weights, Options, _record) = (weights, options, record);
 
     /// <summary>Its shape, with the defaults filled in.</summary>
     public ModelOptions Options { get; }
@@ -40,10 +41,15 @@ public sealed class Model
             : null;
         if (record?.IsCustom == true && options?.Architecture is null)
         {
-            throw new InputException($"{path}: these are the weights of a custom network; load them from C#, with its ModelOptions.Architecture");
+            throw new InputException(
+                $"{path}: these are the weights of a custom network; load them from C#, with its ModelOptions.Architecture"
+            );
         }
 
-        ModelOptions shape = (record?.Options ?? options ?? new ModelOptions()) with { Architecture = options?.Architecture };
+        ModelOptions shape = (record?.Options ?? options ?? new ModelOptions()) with
+        {
+            Architecture = options?.Architecture,
+        };
         return new Model(new WeightSet(path, file.Tensors), shape.WithDefaults(), record);
     }
 
@@ -51,25 +57,58 @@ public sealed class Model
     public void Save(string path)
     {
         ArgumentException.ThrowIfNullOrEmpty(path);
-        Safetensors.Write(path, _weights.Tensors.Values, _record is null ? null : new Dictionary<string, string> { [ModelRecord.MetadataKey] = StoredJson.Write(_record) });
+        Safetensors.Write(
+            path,
+            _weights.Tensors.Values,
+            _record is null
+                ? null
+                : new Dictionary<string, string> { [ModelRecord.MetadataKey] = StoredJson.Write(_record) }
+        );
     }
 
     /// <summary>Computes every node's logits. Keep the result to answer questions about single nodes.</summary>
-    public Predictions Predict(Graph graph, ExecutionOptions? execution = null, CancellationToken cancellationToken = default)
+    public Predictions Predict(
+        Graph graph,
+        ExecutionOptions? execution = null,
+        CancellationToken cancellationToken = default
+    )
     {
         Matrix logits = Run(graph, network => network.Logits, execution, cancellationToken);
-        IReadOnlyList<string> names = _record?.ClassNames ?? (graph.ClassCount == logits.Columns
-            ? graph.ClassNames
-            : [.. Enumerable.Range(0, logits.Columns).Select(output => output.ToString(CultureInfo.InvariantCulture))]);
+        IReadOnlyList<string> names = _record?.ClassNames
+            ?? (
+                graph.ClassCount == logits.Columns
+                    ? graph.ClassNames
+                    :
+                    [
+                        .. Enumerable
+                            .Range(0, logits.Columns)
+                            .Select(output => output.ToString(CultureInfo.InvariantCulture)),
+                    ]
+            );
         return new Predictions(logits, names, _record?.IsMultiLabel ?? graph.IsMultiLabel);
     }
 
     /// <summary>Computes every node's row of the last hidden layer.</summary>
-    public Matrix Embed(Graph graph, ExecutionOptions? execution = null, CancellationToken cancellationToken = default) => Run(
-        graph, network => network.Builder.Embedding?.Data ?? throw new InputException("This model has no hidden layer to take embeddings from."),
-        execution, cancellationToken);
+    public Matrix Embed(
+        Graph graph,
+        ExecutionOptions? execution = null,
+        CancellationToken cancellationToken = default
+    ) =>
+        Run(
+            graph,
+            network =>
+                network.Builder.Embedding?.Data
+                ?? throw new InputException("This model has no hidden layer to take embeddings from."),
+            execution,
+            cancellationToken
+        );
 
-    private Matrix Run(Graph graph, Func<Network, Slab> choose, ExecutionOptions? execution, CancellationToken cancellationToken)
+    private Matrix Run(
+        Graph graph,
+        Func<Network, Slab> choose,
+        ExecutionOptions? execution,
+        CancellationToken cancellationToken
+    )
     {
         ArgumentNullException.ThrowIfNull(graph);
         long start = Stopwatch.GetTimestamp();
@@ -82,7 +121,13 @@ public sealed class Model
             Network network = group.Together(() => LayOut(graph, outputs));
             Slab wanted = group.Together(() => choose(network));
             group.OnRoot(() => Check(network, graph));
-            var placed = new PlacedGraph(session, graph, session.Options.Reordering, network.Builder.AggregatedWidths.Sum(), network.Builder.SymmetricColumns);
+            var placed = new PlacedGraph(
+                session,
+                graph,
+                session.Options.Reordering,
+                network.Builder.AggregatedWidths.Sum(),
+                network.Builder.SymmetricColumns
+            );
             var running = new RunningNetwork(network, placed);
             running.Weights.Load(_weights);
             _ = new Tuner(session, placed.Device, placed.Lanes);
@@ -94,7 +139,8 @@ public sealed class Model
         return result;
     }
 
-    private Network LayOut(Graph graph, int outputs) => new(Options, graph.NodeCount, graph.FeatureCount, outputs, trains: false);
+    private Network LayOut(Graph graph, int outputs) =>
+        new(Options, graph.NodeCount, graph.FeatureCount, outputs, trains: false);
 
     private void Check(Network network, Graph graph)
     {
@@ -106,7 +152,9 @@ public sealed class Model
         _weights.Check(network.Parameters);
         if (ExpectsNormalizedFeatures && !graph.HasNormalizedFeatures)
         {
-            throw new InputException($"{_weights.Origin}: the model was trained on normalised features; load the graph with NormalizeFeatures");
+            throw new InputException(
+                $"{_weights.Origin}: the model was trained on normalised features; load the graph with NormalizeFeatures"
+            );
         }
     }
 
@@ -118,10 +166,16 @@ public sealed class Model
         }
 
         // Nothing names the classes, so find a length that follows their number, and read it off the weights.
-        return LayOut(graph, 1).Parameters.Zip(LayOut(graph, 2).Parameters)
-            .SelectMany(pair => Enumerable.Range(0, pair.First.Shape.Count)
-                .Where(axis => pair.First.Shape[axis] != pair.Second.Shape[axis])
-                .Select(axis => _weights.Tensors.GetValueOrDefault(pair.First.Name)?.Shape.ElementAtOrDefault(axis) ?? 0))
+        return LayOut(graph, 1)
+            .Parameters.Zip(LayOut(graph, 2).Parameters)
+            .SelectMany(pair =>
+                Enumerable
+                    .Range(0, pair.First.Shape.Count)
+                    .Where(axis => pair.First.Shape[axis] != pair.Second.Shape[axis])
+                    .Select(axis =>
+                        _weights.Tensors.GetValueOrDefault(pair.First.Name)?.Shape.ElementAtOrDefault(axis) ?? 0
+                    )
+            )
             .FirstOrDefault(length => length > 0, 1);
     }
 }

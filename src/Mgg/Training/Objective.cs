@@ -8,14 +8,18 @@ namespace Mgg.Training;
 /// <summary>The labels on the device: the loss, its gradient, and the scores of an evaluation. Collective.</summary>
 internal sealed class Objective
 {
-    private const int Train = (int)mgg_split.MGG_TRAIN, Valid = (int)mgg_split.MGG_VALID, Test = (int)mgg_split.MGG_TEST;
+    private const int Train = (int)mgg_split.MGG_TRAIN,
+        Valid = (int)mgg_split.MGG_VALID,
+        Test = (int)mgg_split.MGG_TEST;
 
     private readonly RunningNetwork _network;
     private readonly PlacedGraph _graph;
     private readonly Labels _labels;
     private readonly Tensor _labelTensor;
     private readonly Tensor _totals;
-    private readonly long _trainTerms, _validTerms, _testTerms;
+    private readonly long _trainTerms,
+        _validTerms,
+        _testTerms;
     private readonly Totals[] _gathered;
     private Matrix? _logits;
 
@@ -53,7 +57,9 @@ internal sealed class Objective
         {
             _logits ??= new Matrix(_graph.Device.Group.IsRoot ? _graph.Graph.NodeCount : 0, _labels.Classes);
             _graph.Rows.Collect(_network.Logits, _logits.Writable);
-            return _graph.Device.Group.Share(_graph.Device.Group.IsRoot ? new Evaluation(epoch, MeanRocAuc(Valid), MeanRocAuc(Test)) : null)!;
+            return _graph.Device.Group.Share(
+                _graph.Device.Group.IsRoot ? new Evaluation(epoch, MeanRocAuc(Valid), MeanRocAuc(Test)) : null
+            )!;
         }
 
         RunLoss(Valid | Test, gradient: null);
@@ -61,19 +67,23 @@ internal sealed class Objective
         return new Evaluation(
             epoch,
             _validTerms == 0 ? null : _gathered.Sum(totals => totals.ValidRight) / _validTerms,
-            _testTerms == 0 ? null : _gathered.Sum(totals => totals.TestRight) / _testTerms);
+            _testTerms == 0 ? null : _gathered.Sum(totals => totals.TestRight) / _testTerms
+        );
     }
 
-    private void RunLoss(int splits, Tensor? gradient) => _graph.Device.Loss(new mgg_loss_args
-    {
-        logits = _network.Logits,
-        labels = _labelTensor,
-        row_flags = _graph.SplitFlags,
-        wanted_flags = splits,
-        gradient_scale = 1f / _trainTerms,
-        gradient = gradient,
-        totals = _totals,
-    });
+    private void RunLoss(int splits, Tensor? gradient) =>
+        _graph.Device.Loss(
+            new mgg_loss_args
+            {
+                logits = _network.Logits,
+                labels = _labelTensor,
+                row_flags = _graph.SplitFlags,
+                wanted_flags = splits,
+                gradient_scale = 1f / _trainTerms,
+                gradient = gradient,
+                totals = _totals,
+            }
+        );
 
     private Totals ReadTotals()
     {
@@ -108,23 +118,35 @@ internal sealed class Objective
 
     private double? MeanRocAuc(int split)
     {
-        int[] rows = [.. Enumerable.Range(0, _graph.Graph.NodeCount).Where(row => (_graph.Graph.Split![row] & split) != 0)];
+        int[] rows =
+        [
+            .. Enumerable.Range(0, _graph.Graph.NodeCount).Where(row => (_graph.Graph.Split![row] & split) != 0),
+        ];
         var areas = new double?[_labels.Classes];
-        Parallel.For(0, areas.Length, () => new float[rows.Length], (label, _, scores) =>
-        {
-            // Positives fill the scores from the front, and negatives from the back.
-            int positives = 0, negatives = 0;
-            foreach (int row in rows)
+        Parallel.For(
+            0,
+            areas.Length,
+            () => new float[rows.Length],
+            (label, _, scores) =>
             {
-                if (_labels.FlagsOf(row)[label] is var flag and >= 0)
+                // Positives fill the scores from the front, and negatives from the back.
+                int positives = 0,
+                    negatives = 0;
+                foreach (int row in rows)
                 {
-                    scores[flag == 1 ? positives++ : rows.Length - ++negatives] = _logits![_graph.Rows.UserRow(row)][label];
+                    if (_labels.FlagsOf(row)[label] is var flag and >= 0)
+                    {
+                        scores[flag == 1 ? positives++ : rows.Length - ++negatives] = _logits![
+                            _graph.Rows.UserRow(row)
+                        ][label];
+                    }
                 }
-            }
 
-            areas[label] = RocAuc.Of(scores.AsSpan(0, positives), scores.AsSpan(rows.Length - negatives));
-            return scores;
-        }, _ => { });
+                areas[label] = RocAuc.Of(scores.AsSpan(0, positives), scores.AsSpan(rows.Length - negatives));
+                return scores;
+            },
+            _ => { }
+        );
         return areas.Average();
     }
 

@@ -32,16 +32,21 @@ internal sealed class OutputFolder : IDisposable
         try
         {
             Resumes = options.Resume && File.Exists(CheckpointPath);
-            string? earlier = Resumes || options.Overwrite ? null : Array.Find([CheckpointPath, ModelPath, MetricsPath], File.Exists);
+            string? earlier =
+                Resumes || options.Overwrite ? null : Array.Find([CheckpointPath, ModelPath, MetricsPath], File.Exists);
             if (earlier is not null)
             {
-                throw new InputException($"{earlier}: an earlier run's results are there; go on with --resume, replace them with --overwrite, or choose another folder");
+                throw new InputException(
+                    $"{earlier}: an earlier run's results are there; go on with --resume, replace them with --overwrite, or choose another folder"
+                );
             }
 
             long free = new DriveInfo(Path.GetFullPath(_path)).AvailableFreeSpace;
             if (free < bytesNeeded)
             {
-                throw new MggException($"{_path}: the disk is full: the results need {bytesNeeded:N0} bytes, and {free:N0} are free");
+                throw new MggException(
+                    $"{_path}: the disk is full: the results need {bytesNeeded:N0} bytes, and {free:N0} are free"
+                );
             }
         }
         catch
@@ -59,9 +64,14 @@ internal sealed class OutputFolder : IDisposable
 
     private string MetricsPath => Path.Combine(_path, "metrics.csv");
 
-    public void WriteMetrics(IEnumerable<EpochReport> epochs) => CsvOutput.Write(
-        MetricsPath, ["epoch", "loss", "valid", "test", "ms"],
-        epochs.Select(epoch => new object?[] { epoch.Epoch, epoch.Loss, epoch.Valid, epoch.Test, Math.Round(epoch.Milliseconds, 4) }));
+    public void WriteMetrics(IEnumerable<EpochReport> epochs) =>
+        CsvOutput.Write(
+            MetricsPath,
+            ["epoch", "loss", "valid", "test", "ms"],
+            epochs.Select(epoch =>
+                new object?[] { epoch.Epoch, epoch.Loss, epoch.Valid, epoch.Test, Math.Round(epoch.Milliseconds, 4) }
+            )
+        );
 
     public void WriteModel(Model model) => model.Save(ModelPath);
 
@@ -75,7 +85,14 @@ internal sealed class OutputFolder : IDisposable
         {
             try
             {
-                return new FileStream(path, FileMode.OpenOrCreate, FileAccess.Write, FileShare.None, bufferSize: 0, FileOptions.DeleteOnClose);
+                return new FileStream(
+                    path,
+                    FileMode.OpenOrCreate,
+                    FileAccess.Write,
+                    FileShare.None,
+                    bufferSize: 0,
+                    FileOptions.DeleteOnClose
+                );
             }
             catch (IOException failure) when (failure.HResult == WouldBlock)
             {

@@ -32,8 +32,17 @@ public sealed class Predictions
         float[] logits = Logits[row].ToArray();
         float largest = logits.Max();
         double total = logits.Sum(logit => Math.Exp(logit - largest));
-        return [.. logits.Select((logit, index) =>
-            new Prediction(index, ClassNames[index], (float)(IsMultiLabel ? 1 / (1 + Math.Exp(-logit)) : Math.Exp(logit - largest) / total)))];
+        return
+        [
+            .. logits.Select(
+                (logit, index) =>
+                    new Prediction(
+                        index,
+                        ClassNames[index],
+                        (float)(IsMultiLabel ? 1 / (1 + Math.Exp(-logit)) : Math.Exp(logit - largest) / total)
+                    )
+            ),
+        ];
     }
 
     /// <summary>
@@ -45,11 +54,24 @@ public sealed class Predictions
         ArgumentException.ThrowIfNullOrEmpty(path);
         ArgumentNullException.ThrowIfNull(graph);
         ArgumentOutOfRangeException.ThrowIfNotEqual(graph.NodeCount, Logits.Rows, nameof(graph));
-        CsvOutput.Write(path, ["node", "label", "probability"], Enumerable.Range(0, Logits.Rows).SelectMany(row =>
-            LabelsOf(row).Select(prediction => new object?[] { graph.GetNodeId(row), prediction.Label, prediction.Probability })));
+        CsvOutput.Write(
+            path,
+            ["node", "label", "probability"],
+            Enumerable
+                .Range(0, Logits.Rows)
+                .SelectMany(row =>
+                    LabelsOf(row)
+                        .Select(prediction =>
+                            new object?[] { graph.GetNodeId(row), prediction.Label, prediction.Probability }
+                        )
+                )
+        );
     }
 
-    private IEnumerable<Prediction> LabelsOf(int row) => IsMultiLabel
-        ? AllClasses(row).OrderByDescending(prediction => prediction.Probability).Where((prediction, place) => place == 0 || prediction.Probability >= 0.5)
-        : [this[row]];
+    private IEnumerable<Prediction> LabelsOf(int row) =>
+        IsMultiLabel
+            ? AllClasses(row)
+                .OrderByDescending(prediction => prediction.Probability)
+                .Where((prediction, place) => place == 0 || prediction.Probability >= 0.5)
+            : [this[row]];
 }

@@ -24,7 +24,10 @@ internal static class ResumeSettings
             ["seed"] = options.Seed,
             ["fanout"] = (FormattableString)$"[{string.Join(',', options.Fanout)}]",
         };
-        return settings.ToDictionary(setting => setting.Key, setting => FormattableString.Invariant($"{setting.Value}"));
+        return settings.ToDictionary(
+            setting => setting.Key,
+            setting => FormattableString.Invariant($"{setting.Value}")
+        );
     }
 
     public static void Check(IReadOnlyDictionary<string, string> saved, Dictionary<string, string> present, string path)
@@ -33,7 +36,9 @@ internal static class ResumeSettings
         {
             if (present.GetValueOrDefault(name, value) != value)
             {
-                throw new InputException($"{path}: the checkpoint is of another run: it has {name} {value}, and this run has {present[name]}");
+                throw new InputException(
+                    $"{path}: the checkpoint is of another run: it has {name} {value}, and this run has {present[name]}"
+                );
             }
         }
     }

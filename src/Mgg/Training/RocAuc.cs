@@ -14,7 +14,8 @@ internal static class RocAuc
         positives.Sort();
         negatives.Sort();
         double wins = 0;
-        int below = 0, notAbove = 0;
+        int below = 0,
+            notAbove = 0;
         foreach (float score in positives)
         {
             while (below < negatives.Length && negatives[below] < score)

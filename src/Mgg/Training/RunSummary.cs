@@ -17,8 +17,15 @@ internal sealed record RunSummary(Evaluation Best, IReadOnlyList<EpochReport> Ep
         DeviceInfo info = device.Info;
         using var process = Process.GetCurrentProcess();
         return new RunReport(
-            device.Backend, group.Share(info.Name), group.Size, reordering,
-            group.AllGather(setupMilliseconds).Max(), group.AllGather(tuner.CostMilliseconds).Max(), tuner.Trials,
-            group.AllGather(process.PeakWorkingSet64), group.AllGather(info.BytesFromOtherHosts));
+            device.Backend,
+            group.Share(info.Name),
+            group.Size,
+            reordering,
+            group.AllGather(setupMilliseconds).Max(),
+            group.AllGather(tuner.CostMilliseconds).Max(),
+            tuner.Trials,
+            group.AllGather(process.PeakWorkingSet64),
+            group.AllGather(info.BytesFromOtherHosts)
+        );
     }
 }

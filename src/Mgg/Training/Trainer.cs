@@ -20,8 +20,13 @@ public static class Trainer
     /// <exception cref="DivergedException">The loss is no longer finite.</exception>
     /// <exception cref="OperationCanceledException">The run was stopped.</exception>
     public static TrainingResult Train(
-        Graph graph, ModelOptions? model = null, TrainingOptions? training = null, ExecutionOptions? execution = null,
-        IProgress<EpochReport>? progress = null, CancellationToken cancellationToken = default)
+        Graph graph,
+        ModelOptions? model = null,
+        TrainingOptions? training = null,
+        ExecutionOptions? execution = null,
+        IProgress<EpochReport>? progress = null,
+        CancellationToken cancellationToken = default
+    )
     {
         ArgumentNullException.ThrowIfNull(graph);
         model = (model ?? new ModelOptions()).WithDefaults();
@@ -54,15 +59,24 @@ public static class Trainer
     /// <param name="progress">Gets each epoch.</param>
     /// <param name="cancellationToken">Stops the run after the present epoch.</param>
     public static Task<TrainingResult> TrainOnRanksAsync(
-        Graph graph, int ranks, ModelOptions? model = null, TrainingOptions? training = null, ExecutionOptions? execution = null,
-        IProgress<EpochReport>? progress = null, CancellationToken cancellationToken = default)
+        Graph graph,
+        int ranks,
+        ModelOptions? model = null,
+        TrainingOptions? training = null,
+        ExecutionOptions? execution = null,
+        IProgress<EpochReport>? progress = null,
+        CancellationToken cancellationToken = default
+    )
     {
         ArgumentNullException.ThrowIfNull(graph);
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(ranks);
         graph.ThrowIfDisposed();
         if (model?.Architecture is not null)
         {
-            throw new ArgumentException("A custom architecture cannot travel to a worker; start your program with mpirun instead.", nameof(model));
+            throw new ArgumentException(
+                "A custom architecture cannot travel to a worker; start your program with mpirun instead.",
+                nameof(model)
+            );
         }
 
         if (execution?.Ranks is not null)
@@ -80,6 +94,9 @@ public static class Trainer
         training ??= new TrainingOptions();
         return training.OutputDirectory is null && (training.Resume || training.CheckpointEvery > 0)
             ? throw new ArgumentException("Checkpoints need an OutputDirectory.", nameof(training))
-            : training with { LearningRate = training.LearningRate ?? model.Family.LearningRate };
+            : training with
+            {
+                LearningRate = training.LearningRate ?? model.Family.LearningRate,
+            };
     }
 }

@@ -4,13 +4,25 @@ namespace Mgg;
 public sealed record TrainingOptions
 {
     /// <summary>The number of epochs.</summary>
-    public int Epochs { get; init => field = Require.InRange(value, 0, int.MaxValue - 1); } = 200;
+    public int Epochs
+    {
+        get;
+        init => field = Require.InRange(value, 0, int.MaxValue - 1);
+    } = 200;
 
     /// <summary>Adam's learning rate; null takes the model's default.</summary>
-    public double? LearningRate { get; init => field = Require.InRange(value, 0, double.MaxValue); }
+    public double? LearningRate
+    {
+        get;
+        init => field = Require.InRange(value, 0, double.MaxValue);
+    }
 
     /// <summary>This multiple of each weight is added to its gradient.</summary>
-    public double WeightDecay { get; init => field = Require.InRange(value, 0, double.MaxValue); } = 5e-4;
+    public double WeightDecay
+    {
+        get;
+        init => field = Require.InRange(value, 0, double.MaxValue);
+    } = 5e-4;
 
     /// <summary>Seeds the initial weights, dropout and sampling.</summary>
     public long Seed { get; init; }
@@ -19,14 +31,27 @@ public sealed record TrainingOptions
     public IReadOnlyList<int> Fanout
     {
         get;
-        init => field = [.. (value ?? throw new ArgumentNullException(nameof(Fanout))).Select(count => Require.InRange(count, 1, int.MaxValue, nameof(Fanout)))];
+        init =>
+            field = [
+                .. (value ?? throw new ArgumentNullException(nameof(Fanout))).Select(count =>
+                    Require.InRange(count, 1, int.MaxValue, nameof(Fanout))
+                ),
+            ];
     } = [];
 
     /// <summary>Evaluates after every this many epochs, and after the last. With 0, only after the last.</summary>
-    public int EvaluateEvery { get; init => field = Require.InRange(value, 0, int.MaxValue); } = 1;
+    public int EvaluateEvery
+    {
+        get;
+        init => field = Require.InRange(value, 0, int.MaxValue);
+    } = 1;
 
     /// <summary>Stops once the best validation score is this many epochs old; null never stops early.</summary>
-    public int? Patience { get; init => field = Require.InRange(value, 1, int.MaxValue); }
+    public int? Patience
+    {
+        get;
+        init => field = Require.InRange(value, 1, int.MaxValue);
+    }
 
     /// <summary>A safetensors file of weights to start from.</summary>
     public string? InitialWeightsPath { get; init; }
@@ -35,7 +60,11 @@ public sealed record TrainingOptions
     public string? OutputDirectory { get; init; }
 
     /// <summary>Writes a checkpoint every this many epochs. One is always written at the end and on cancellation.</summary>
-    public int CheckpointEvery { get; init => field = Require.InRange(value, 0, int.MaxValue); }
+    public int CheckpointEvery
+    {
+        get;
+        init => field = Require.InRange(value, 0, int.MaxValue);
+    }
 
     /// <summary>Goes on from the checkpoint in <see cref="OutputDirectory"/>, if there is one, on any number of ranks.</summary>
     public bool Resume { get; init; }

@@ -16,7 +16,13 @@ public enum Metric
 /// <param name="Milliseconds">The time of forward pass, backward pass and step, on the slowest rank.</param>
 /// <param name="Valid">The validation score after the step, if it was evaluated and there are such nodes.</param>
 /// <param name="Test">The test score, likewise.</param>
-public sealed record EpochReport(int Epoch, double Loss, double Milliseconds, double? Valid = null, double? Test = null);
+public sealed record EpochReport(
+    int Epoch,
+    double Loss,
+    double Milliseconds,
+    double? Valid = null,
+    double? Test = null
+);
 
 /// <summary>Where a job ran, and what it cost there.</summary>
 /// <param name="Backend">The back end that really ran.</param>
@@ -29,8 +35,16 @@ public sealed record EpochReport(int Epoch, double Loss, double Milliseconds, do
 /// <param name="PeakResidentBytes">The peak resident memory of each rank's process.</param>
 /// <param name="BytesFromOtherHosts">The bytes of rows that each rank received from other hosts, where that is counted.</param>
 public sealed record RunReport(
-    Backend Backend, string Device, int Ranks, Reordering Reordering, double SetupMilliseconds, double TuningMilliseconds,
-    IReadOnlyList<TuningTrial> Tuning, IReadOnlyList<long> PeakResidentBytes, IReadOnlyList<long> BytesFromOtherHosts);
+    Backend Backend,
+    string Device,
+    int Ranks,
+    Reordering Reordering,
+    double SetupMilliseconds,
+    double TuningMilliseconds,
+    IReadOnlyList<TuningTrial> Tuning,
+    IReadOnlyList<long> PeakResidentBytes,
+    IReadOnlyList<long> BytesFromOtherHosts
+);
 
 /// <summary>A finished training run.</summary>
 public sealed class TrainingResult

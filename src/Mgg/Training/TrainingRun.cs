@@ -31,19 +31,29 @@ internal sealed class TrainingRun
         _settings = ResumeSettings.Of(graph, model, options);
         _outcomes = new Outcome[_group.Size];
         Network network = _group.Together(() => TrainingStep.LayOut(graph, model, options));
-        _folder = _group.OnRoot(() => options.OutputDirectory is null ? null : session.Own(new OutputFolder(options, BytesOfResults(network))));
+        _folder = _group.OnRoot(() =>
+            options.OutputDirectory is null ? null : session.Own(new OutputFolder(options, BytesOfResults(network)))
+        );
         Checkpoint? checkpoint = _group.OnRoot(ReadCheckpoint);
         RunState? resumed = _group.Share(checkpoint?.State);
         WeightSet? initial = _group.OnRoot(() =>
-            resumed is null && options.InitialWeightsPath is { } path ? new WeightSet(path, Safetensors.Read(path).Tensors) : null);
+            resumed is null && options.InitialWeightsPath is { } path
+                ? new WeightSet(path, Safetensors.Read(path).Tensors)
+                : null
+        );
         _group.OnRoot(() => initial?.Check(network.Parameters));
 
-        SumOrder? order = session.Options.Deterministic && resumed?.SumOrder.Ranks == _group.Size ? resumed.SumOrder : null;
+        SumOrder? order =
+            session.Options.Deterministic && resumed?.SumOrder.Ranks == _group.Size ? resumed.SumOrder : null;
         _step = new TrainingStep(session, graph, network, options, order?.Reordering ?? session.Options.Reordering);
         _runStep = () => _lossShare = _step.Run(_epochs.Count + 1);
         _bestWeights = new ParameterSet(_step.Graph, network.Parameters);
         _tuner = new Tuner(session, Device, _step.Graph.Lanes, _step.Workload);
-        foreach ((Lane lane, Partitioning.Knobs knobs) in _step.Graph.Lanes.Zip(order?.Backend == Device.Backend ? order.LaneKnobs : []))
+        foreach (
+            (Lane lane, Partitioning.Knobs knobs) in _step.Graph.Lanes.Zip(
+                order?.Backend == Device.Backend ? order.LaneKnobs : []
+            )
+        )
         {
             lane.Knobs = knobs;
         }
@@ -68,9 +78,12 @@ internal sealed class TrainingRun
 
     private Device Device => _step.Graph.Device;
 
-    private ParameterSet[] SavedSets => [_step.Network.Weights, _step.Optimizer.FirstMoments, _step.Optimizer.SecondMoments, _bestWeights];
+    private ParameterSet[] SavedSets =>
+        [_step.Network.Weights, _step.Optimizer.FirstMoments, _step.Optimizer.SecondMoments, _bestWeights];
 
-    private bool IsOutOfPatience => _best?.Valid is not null && _epochs.FindLast(epoch => epoch.Valid is not null)?.Epoch - _best.Epoch >= _options.Patience;
+    private bool IsOutOfPatience =>
+        _best?.Valid is not null
+        && _epochs.FindLast(epoch => epoch.Valid is not null)?.Epoch - _best.Epoch >= _options.Patience;
 
     public TrainingResult Run(IProgress<EpochReport>? progress, CancellationToken cancellationToken)
     {
@@ -83,7 +96,11 @@ internal sealed class TrainingRun
                 throw Stop(cancellationToken);
             }
 
-            if (_options.CheckpointEvery > 0 && _epochs.Count % _options.CheckpointEvery == 0 && _epochs.Count < _options.Epochs)
+            if (
+                _options.CheckpointEvery > 0
+                && _epochs.Count % _options.CheckpointEvery == 0
+                && _epochs.Count < _options.Epochs
+            )
             {
                 SaveCheckpoint();
             }
@@ -111,13 +128,30 @@ internal sealed class TrainingRun
         int epoch = _epochs.Count + 1;
         long start = Stopwatch.GetTimestamp();
         _tuner.Iterate(_runStep);
-        _group.AllGather(new Outcome(_lossShare, Stopwatch.GetElapsedTime(start).TotalMilliseconds, cancellationToken.IsCancellationRequested), _outcomes);
-        (double loss, double milliseconds, bool cancelled) = _outcomes.Aggregate((all, one) =>
-            new Outcome(all.Loss + one.Loss, Math.Max(all.Milliseconds, one.Milliseconds), all.Cancelled || one.Cancelled));
+        _group.AllGather(
+            new Outcome(
+                _lossShare,
+                Stopwatch.GetElapsedTime(start).TotalMilliseconds,
+                cancellationToken.IsCancellationRequested
+            ),
+            _outcomes
+        );
+        (double loss, double milliseconds, bool cancelled) = _outcomes.Aggregate(
+            (all, one) =>
+                new Outcome(
+                    all.Loss + one.Loss,
+                    Math.Max(all.Milliseconds, one.Milliseconds),
+                    all.Cancelled || one.Cancelled
+                )
+        );
         if (!double.IsFinite(loss))
         {
-            throw SharedFailure.MarkShared(new DivergedException(
-                epoch, $"The loss became {(double.IsNaN(loss) ? "NaN" : "infinite")} at epoch {epoch}; try a lower learning rate, or normalised features."));
+            throw SharedFailure.MarkShared(
+                new DivergedException(
+                    epoch,
+                    $"The loss became {(double.IsNaN(loss) ? "NaN" : "infinite")} at epoch {epoch}; try a lower learning rate, or normalised features."
+                )
+            );
         }
 
         bool isDue = epoch == _options.Epochs || (_options.EvaluateEvery > 0 && epoch % _options.EvaluateEvery == 0);
@@ -149,8 +183,12 @@ internal sealed class TrainingRun
             SaveModel();
         }
 
-        string saved = _options.OutputDirectory is null ? "" : $"; the run is saved in {_options.OutputDirectory}, and can be resumed";
-        return SharedFailure.MarkShared(new OperationCanceledException($"Stopped after epoch {_epochs.Count}{saved}.", cancellationToken));
+        string saved = _options.OutputDirectory is null
+            ? ""
+            : $"; the run is saved in {_options.OutputDirectory}, and can be resumed";
+        return SharedFailure.MarkShared(
+            new OperationCanceledException($"Stopped after epoch {_epochs.Count}{saved}.", cancellationToken)
+        );
     }
 
     private Checkpoint? ReadCheckpoint()
@@ -182,8 +220,16 @@ internal sealed class TrainingRun
             return;
         }
 
-        var order = new SumOrder(Device.Backend, _group.Size, _step.Graph.Reordering, [.. _step.Graph.Lanes.Select(lane => lane.Knobs)]);
-        var checkpoint = new Checkpoint(new RunState(Checkpoint.FormatVersion, _settings, order, _epochs, _best), [.. SavedSets.Select(set => set.Read())]);
+        var order = new SumOrder(
+            Device.Backend,
+            _group.Size,
+            _step.Graph.Reordering,
+            [.. _step.Graph.Lanes.Select(lane => lane.Knobs)]
+        );
+        var checkpoint = new Checkpoint(
+            new RunState(Checkpoint.FormatVersion, _settings, order, _epochs, _best),
+            [.. SavedSets.Select(set => set.Read())]
+        );
         _group.OnRoot(() =>
         {
             checkpoint.Write(_folder!.CheckpointPath);

@@ -10,12 +10,20 @@ internal sealed class TrainingStep
     {
         // Each width is aggregated forwards and backwards, and once more in an evaluation.
         long passes = (2L * options.Epochs) + (options.EvaluateEvery == 0 ? 1 : options.Epochs / options.EvaluateEvery);
-        Graph = new PlacedGraph(session, graph, reordering, passes * network.Builder.AggregatedWidths.Sum(), network.Builder.SymmetricColumns);
+        Graph = new PlacedGraph(
+            session,
+            graph,
+            reordering,
+            passes * network.Builder.AggregatedWidths.Sum(),
+            network.Builder.SymmetricColumns
+        );
         Network = new RunningNetwork(network, Graph, options.Seed, options.Fanout);
         Objective = new Objective(Network);
         Optimizer = new Adam(Network, options.LearningRate!.Value, options.WeightDecay);
-        Workload = ($"{Graph.Graph.Fingerprint:x16}",
-            $"train {string.Join(',', network.Builder.AggregatedWidths)} fanout={string.Join(',', options.Fanout)} shortcuts={session.Options.Shortcuts}");
+        Workload = (
+            $"{Graph.Graph.Fingerprint:x16}",
+            $"train {string.Join(',', network.Builder.AggregatedWidths)} fanout={string.Join(',', options.Fanout)} shortcuts={session.Options.Shortcuts}"
+        );
     }
 
     public PlacedGraph Graph { get; }
@@ -34,7 +42,9 @@ internal sealed class TrainingStep
     {
         if (graph.ClassCount == 0)
         {
-            throw new InputException("The graph has no labels to train on; give them with --labels (GraphOptions.LabelsPath).");
+            throw new InputException(
+                "The graph has no labels to train on; give them with --labels (GraphOptions.LabelsPath)."
+            );
         }
 
         if (options.Patience is not null && options.EvaluateEvery == 0)
@@ -46,11 +56,17 @@ internal sealed class TrainingStep
         int layers = network.Builder.AggregatedWidths.Count;
         if (options.Fanout.Count > 1 && options.Fanout.Count != layers)
         {
-            throw new InputException($"The fanout has {options.Fanout.Count} numbers, but the model has {layers} layers; give one for each, or one for all.");
+            throw new InputException(
+                $"The fanout has {options.Fanout.Count} numbers, but the model has {layers} layers; give one for each, or one for all."
+            );
         }
 
-        return network.Parameters.FirstOrDefault(parameter => (long)parameter.Rows * parameter.Columns > Array.MaxLength) is { } tooLarge
-            ? throw new CapacityException($"'{tooLarge.Name}' would have {tooLarge.Rows:N0} × {tooLarge.Columns} weights, and a tensor holds at most {Array.MaxLength:N0}.")
+        return
+            network.Parameters.FirstOrDefault(parameter => (long)parameter.Rows * parameter.Columns > Array.MaxLength)
+                is { } tooLarge
+            ? throw new CapacityException(
+                $"'{tooLarge.Name}' would have {tooLarge.Rows:N0} × {tooLarge.Columns} weights, and a tensor holds at most {Array.MaxLength:N0}."
+            )
             : network;
     }
 

@@ -10,7 +10,12 @@ namespace Mgg.Tuning;
 /// <param name="free">The knobs that may change.</param>
 /// <param name="canLaunch">The analytical model's verdict.</param>
 /// <param name="stored">Samples from earlier runs, which are used before any new one is asked for.</param>
-internal sealed class KnobSearch(Knobs suggested, IReadOnlyList<KnobAxis> free, Func<Knobs, bool> canLaunch, LatencyTable stored)
+internal sealed class KnobSearch(
+    Knobs suggested,
+    IReadOnlyList<KnobAxis> free,
+    Func<Knobs, bool> canLaunch,
+    LatencyTable stored
+)
 {
     // A gain smaller than this is within what repeated samples differ by.
     private const double Level = 0.02;
@@ -51,11 +56,14 @@ internal sealed class KnobSearch(Knobs suggested, IReadOnlyList<KnobAxis> free, 
     // Then the back end's guess, so that tuning never does worse; its own knobs; and a second look at the two fastest.
     private IEnumerable<Knobs> FurtherSearch() =>
         Measure(suggested, 1)
-            .Concat(free.Where(axis => axis.Knob > Knob.Wpb).SelectMany(axis =>
-            {
-                Knobs from = _reached = Best;
-                return Climb(axis, +1).Concat(Deferred(() => _reached == from ? Climb(axis, -1) : []));
-            }))
+            .Concat(
+                free.Where(axis => axis.Knob > Knob.Wpb)
+                    .SelectMany(axis =>
+                    {
+                        Knobs from = _reached = Best;
+                        return Climb(axis, +1).Concat(Deferred(() => _reached == from ? Climb(axis, -1) : []));
+                    })
+            )
             .Concat(Deferred(() => Ranked().Take(2).ToList().SelectMany(knobs => Measure(knobs, 2))));
 
     /// <summary>Moves one knob until the time rises, or stays level twice running.</summary>
@@ -63,7 +71,11 @@ internal sealed class KnobSearch(Knobs suggested, IReadOnlyList<KnobAxis> free, 
     {
         int from = _reached[axis.Knob];
         bool wasLevel = false;
-        foreach (int value in direction > 0 ? axis.Values.Where(value => value > from) : axis.Values.Where(value => value < from).Reverse())
+        foreach (
+            int value in direction > 0
+                ? axis.Values.Where(value => value > from)
+                : axis.Values.Where(value => value < from).Reverse()
+        )
         {
             Knobs next = _reached.With(axis.Knob, value);
             if (!canLaunch(next))
@@ -97,7 +109,9 @@ internal sealed class KnobSearch(Knobs suggested, IReadOnlyList<KnobAxis> free, 
             yield break;
         }
 
-        foreach (int wpb in KnobAxis.Wpb.Values.Where(wpb => wpb >= Math.Min(2 * _reached.Wpb, KnobAxis.Wpb.Values[^1])))
+        foreach (
+            int wpb in KnobAxis.Wpb.Values.Where(wpb => wpb >= Math.Min(2 * _reached.Wpb, KnobAxis.Wpb.Values[^1]))
+        )
         {
             Knobs next = _reached with { Ps = others[0].Ps, Wpb = wpb };
             bool IsSlow() => !Ranked().Take(3).Contains(next);

@@ -40,7 +40,12 @@ internal sealed class LaneTuner
 
         lane.Knobs = group.Together(() => Pin(busiest.Knobs, pins));
         bool hasFarEdges = !group.All(lane.Graph.Edges[Reach.Far] is null);
-        _free = [.. _axes.Where(axis => !pins.ContainsKey(axis.Name) && axis.Values.Count > 1 && (axis.Knob != Knob.FarPs || hasFarEdges))];
+        _free =
+        [
+            .. _axes.Where(axis =>
+                !pins.ContainsKey(axis.Name) && axis.Values.Count > 1 && (axis.Knob != Knob.FarPs || hasFarEdges)
+            ),
+        ];
         MakeLaunchable();
     }
 
@@ -54,17 +59,27 @@ internal sealed class LaneTuner
 
     /// <summary>What trials took beyond the best setting's time, with the making of their schedules.</summary>
     public double CostMilliseconds =>
-        HasMeasured ? Lane.PlanningMilliseconds + _measured.Sum(sample => sample.Milliseconds) - (_measured.Count * _measured.Min(sample => sample.Milliseconds)) : 0;
+        HasMeasured
+            ? Lane.PlanningMilliseconds
+                + _measured.Sum(sample => sample.Milliseconds)
+                - (_measured.Count * _measured.Min(sample => sample.Milliseconds))
+            : 0;
 
     /// <summary>The settings that this run measured, each with its best time.</summary>
     public IEnumerable<TuningTrial> Trials =>
-        _measured.GroupBy(sample => sample.Knobs).Select(samples => Describe(samples.Key, samples.Min(sample => sample.Milliseconds)));
+        _measured
+            .GroupBy(sample => sample.Knobs)
+            .Select(samples => Describe(samples.Key, samples.Min(sample => sample.Milliseconds)));
 
     public TuningTrial Describe(Knobs knobs, double milliseconds) =>
         new(Lane.Width, _axes.ToDictionary(axis => axis.Name, axis => knobs[axis.Knob]), milliseconds);
 
     /// <summary>The search's starting point and freedom, on which its table depends.</summary>
-    public string Freedom => string.Join(' ', _axes.Select(axis => _free.Contains(axis) ? axis.Name : $"{axis.Name}={Lane.Knobs[axis.Knob]}"));
+    public string Freedom =>
+        string.Join(
+            ' ',
+            _axes.Select(axis => _free.Contains(axis) ? axis.Name : $"{axis.Name}={Lane.Knobs[axis.Knob]}")
+        );
 
     public void Start(LatencyTable stored)
     {
@@ -91,9 +106,14 @@ internal sealed class LaneTuner
 
     /// <summary>Every setting of the paper's free knobs that can be launched, with the others as they are now.</summary>
     public List<Knobs> Grid() =>
-        [.. _free.Where(axis => axis.Knob <= Knob.Wpb)
-            .Aggregate<KnobAxis, IEnumerable<Knobs>>([Lane.Knobs], (grid, axis) => grid.SelectMany(knobs => axis.Values.Select(value => knobs.With(axis.Knob, value))))
-            .Where(CanTry)];
+        [
+            .. _free
+                .Where(axis => axis.Knob <= Knob.Wpb)
+                .Aggregate<KnobAxis, IEnumerable<Knobs>>([Lane.Knobs], (grid, axis) =>
+                    grid.SelectMany(knobs => axis.Values.Select(value => knobs.With(axis.Knob, value)))
+                )
+                .Where(CanTry),
+        ];
 
     private void Advance()
     {
@@ -116,7 +136,10 @@ internal sealed class LaneTuner
     private bool CanLaunch(Knobs knobs) => _device.Group.All(Obstacle(knobs) is null);
 
     private bool CanTry(Knobs knobs) =>
-        CanLaunch(knobs) && _device.Group.All(_device.Info.IsHost || _schedules * LaunchModel.ScheduleBytes(Lane.Graph.Edges, knobs) <= _device.SpareBytes);
+        CanLaunch(knobs)
+        && _device.Group.All(
+            _device.Info.IsHost || _schedules * LaunchModel.ScheduleBytes(Lane.Graph.Edges, knobs) <= _device.SpareBytes
+        );
 
     // Pins can make the suggested values of the other knobs too large.
     private void MakeLaunchable()
@@ -133,15 +156,23 @@ internal sealed class LaneTuner
         {
             if (Obstacle(Lane.Knobs) is { } obstacle)
             {
-                throw new InputException($"The knobs that were set cannot be launched at width {Lane.Width}: {obstacle}.");
+                throw new InputException(
+                    $"The knobs that were set cannot be launched at width {Lane.Width}: {obstacle}."
+                );
             }
         });
     }
 
-    private Knobs Pin(Knobs knobs, Dictionary<string, int> pins) => pins.Aggregate(knobs, (pinned, pin) => pinned.With(
-        _axes.Find(axis => axis.Name == pin.Key)?.Knob
-            ?? throw new InputException($"There is no knob '{pin.Key}'; this back end has {string.Join(", ", _axes.Select(axis => axis.Name))}."),
-        pin.Value));
+    private Knobs Pin(Knobs knobs, Dictionary<string, int> pins) =>
+        pins.Aggregate(knobs, (pinned, pin) =>
+            pinned.With(
+                _axes.Find(axis => axis.Name == pin.Key)?.Knob
+                    ?? throw new InputException(
+                        $"There is no knob '{pin.Key}'; this back end has {string.Join(", ", _axes.Select(axis => axis.Name))}."
+                    ),
+                pin.Value
+            )
+        );
 
     private sealed record Suggestion(Knobs Knobs, List<KnobAxis> Extras);
 }

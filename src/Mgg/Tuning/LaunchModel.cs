@@ -4,7 +4,13 @@ using Mgg.Runtime;
 namespace Mgg.Tuning;
 
 /// <summary>The paper's analytical model of one launch of the pipeline kernel.</summary>
-internal readonly record struct LaunchModel(long WorkPerWarp, long SharedBytesPerBlock, long Warps, long Blocks, double BlocksPerProcessor)
+internal readonly record struct LaunchModel(
+    long WorkPerWarp,
+    long SharedBytesPerBlock,
+    long Warps,
+    long Blocks,
+    double BlocksPerProcessor
+)
 {
     /// <param name="knobs">The setting.</param>
     /// <param name="width">Floats per row.</param>
@@ -15,14 +21,27 @@ internal readonly record struct LaunchModel(long WorkPerWarp, long SharedBytesPe
     {
         long warps = (partitions + knobs.Dist - 1) / knobs.Dist;
         long blocks = (warps + knobs.Wpb - 1) / knobs.Wpb;
-        return new LaunchModel(2L * knobs.Ps * width * knobs.Dist, sharedBytes, warps, blocks, (double)blocks / processors);
+        return new LaunchModel(
+            2L * knobs.Ps * width * knobs.Dist,
+            sharedBytes,
+            warps,
+            blocks,
+            (double)blocks / processors
+        );
     }
 
     public static LaunchModel Of(Lane lane, Knobs knobs, DeviceInfo device) =>
-        Of(knobs, lane.Width, Partitions(lane.Graph.Edges, knobs).Max(), lane.Graph.SharedBytes(lane.Width, knobs), device.Processors);
+        Of(
+            knobs,
+            lane.Width,
+            Partitions(lane.Graph.Edges, knobs).Max(),
+            lane.Graph.SharedBytes(lane.Width, knobs),
+            device.Processors
+        );
 
     /// <summary>What a GPU stores for a schedule: each partition's row and first edge. At ps 1, that is more than the graph.</summary>
-    public static long ScheduleBytes(RankEdges edges, Knobs knobs) => Partitions(edges, knobs).Sum() * (sizeof(int) + sizeof(long));
+    public static long ScheduleBytes(RankEdges edges, Knobs knobs) =>
+        Partitions(edges, knobs).Sum() * (sizeof(int) + sizeof(long));
 
     /// <summary>Why the device cannot launch this, or null if it can.</summary>
     public string? Obstacle(Knobs knobs, DeviceInfo device) =>
@@ -34,9 +53,13 @@ internal readonly record struct LaunchModel(long WorkPerWarp, long SharedBytesPe
         : null;
 
     // A list wastes less than one partition, which bounds their number without a pass over the rows.
-    private static IEnumerable<long> Partitions(RankEdges edges, Knobs knobs) => Enum.GetValues<Reach>().Select(reach =>
-    {
-        int size = reach == Reach.Far ? knobs.FarPs : knobs.Ps;
-        return edges[reach] is { } list ? Math.Min(list.Edges, list.Rows + (size == 0 ? 0 : list.Edges / size)) : 0;
-    });
+    private static IEnumerable<long> Partitions(RankEdges edges, Knobs knobs) =>
+        Enum.GetValues<Reach>()
+            .Select(reach =>
+            {
+                int size = reach == Reach.Far ? knobs.FarPs : knobs.Ps;
+                return edges[reach] is { } list
+                    ? Math.Min(list.Edges, list.Rows + (size == 0 ? 0 : list.Edges / size))
+                    : 0;
+            });
 }

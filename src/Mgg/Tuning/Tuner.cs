@@ -14,7 +14,12 @@ internal sealed class Tuner
     /// <param name="device">Runs the lanes.</param>
     /// <param name="lanes">The lanes.</param>
     /// <param name="search">What identifies the graph and the work of an iteration, if the job has iterations to spare.</param>
-    public Tuner(Session session, Device device, IEnumerable<Lane> lanes, (string Graph, string Workload)? search = null)
+    public Tuner(
+        Session session,
+        Device device,
+        IEnumerable<Lane> lanes,
+        (string Graph, string Workload)? search = null
+    )
     {
         _group = session.Group;
         ExecutionOptions options = session.Options;
@@ -29,11 +34,19 @@ internal sealed class Tuner
         }
 
         DeviceInfo info = device.Info;
-        string hardware = $"{Backends.NameOf(device.Backend)}, {info.Name}, {info.Detail}, {info.Processors} processors, {_group.Hosts.Max() + 1} hosts";
+        string hardware =
+            $"{Backends.NameOf(device.Backend)}, {info.Name}, {info.Detail}, {info.Processors} processors, {_group.Hosts.Max() + 1} hosts";
         foreach (LaneTuner lane in Lanes)
         {
-            string settings = $"{options.Precision} {options.Fetch} interleaved={options.Interleaving} lane={Array.IndexOf(Lanes, lane)} attention={lane.Lane.IsAttention}";
-            TuningKey key = _keys[lane] = new TuningKey(graph, lane.Lane.Width, _group.Size, hardware, $"{workload}; {settings}; {lane.Freedom}");
+            string settings =
+                $"{options.Precision} {options.Fetch} interleaved={options.Interleaving} lane={Array.IndexOf(Lanes, lane)} attention={lane.Lane.IsAttention}";
+            TuningKey key = _keys[lane] = new TuningKey(
+                graph,
+                lane.Lane.Width,
+                _group.Size,
+                hardware,
+                $"{workload}; {settings}; {lane.Freedom}"
+            );
             lane.Start(new LatencyTable(_group.Share(_group.IsRoot ? _cache.Load(key).Entries : [])));
         }
     }
@@ -68,7 +81,9 @@ internal sealed class Tuner
     /// <summary>Keeps what was measured, so that the next run starts tuned, or goes on with the search.</summary>
     public void Save()
     {
-        foreach (LaneTuner lane in Lanes.Where(lane => _group.IsRoot && lane.HasMeasured && lane.Table.Entries.Count > 0))
+        foreach (
+            LaneTuner lane in Lanes.Where(lane => _group.IsRoot && lane.HasMeasured && lane.Table.Entries.Count > 0)
+        )
         {
             _cache.Save(_keys[lane], lane.Table);
         }

@@ -48,7 +48,9 @@ internal sealed class TuningCache(string? folder, ILogger logger)
         try
         {
             Directory.CreateDirectory(_folder);
-            AtomicFile.Write(PathOf(key), stream => JsonSerializer.Serialize(stream, new Stored(FormatVersion, key, [.. table.Entries]), Json));
+            AtomicFile.Write(PathOf(key), stream =>
+                JsonSerializer.Serialize(stream, new Stored(FormatVersion, key, [.. table.Entries]), Json)
+            );
         }
         catch (Exception failure) when (failure is IOException or UnauthorizedAccessException or MggException)
         {
@@ -61,8 +63,10 @@ internal sealed class TuningCache(string? folder, ILogger logger)
 
     private static string DefaultFolder()
     {
-        static string? Variable(string name) => Environment.GetEnvironmentVariable(name) is { Length: > 0 } value ? value : null;
-        string caches = Variable("XDG_CACHE_HOME") ?? (Variable("HOME") is { } home ? Path.Combine(home, ".cache") : Path.GetTempPath());
+        static string? Variable(string name) =>
+            Environment.GetEnvironmentVariable(name) is { Length: > 0 } value ? value : null;
+        string caches = Variable("XDG_CACHE_HOME")
+            ?? (Variable("HOME") is { } home ? Path.Combine(home, ".cache") : Path.GetTempPath());
         return Variable("MGG_CACHE") ?? Path.Combine(caches, "mgg");
     }
 
@@ -78,8 +82,11 @@ internal sealed class TuningCache(string? folder, ILogger logger)
                 return new LatencyTable();
             }
 
-            if (JsonSerializer.Deserialize<Stored>(json, Json) is { } stored && stored.Key == key
-                && stored.Trials.All(trial => trial?.Samples.Count > 0 && trial.Samples.All(time => time >= 0)))
+            if (
+                JsonSerializer.Deserialize<Stored>(json, Json) is { } stored
+                && stored.Key == key
+                && stored.Trials.All(trial => trial?.Samples.Count > 0 && trial.Samples.All(time => time >= 0))
+            )
             {
                 return new LatencyTable(stored.Trials);
             }

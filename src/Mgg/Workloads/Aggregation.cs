@@ -13,7 +13,12 @@ public static class Aggregation
     /// <param name="reduction">How rows are combined.</param>
     /// <param name="rows">A row for each node, on every rank.</param>
     /// <param name="execution">Back end, ranks and knobs.</param>
-    public static Matrix Run(Graph graph, Reduction reduction = Reduction.Sum, Matrix? rows = null, ExecutionOptions? execution = null)
+    public static Matrix Run(
+        Graph graph,
+        Reduction reduction = Reduction.Sum,
+        Matrix? rows = null,
+        ExecutionOptions? execution = null
+    )
     {
         ArgumentNullException.ThrowIfNull(graph);
         Require.Defined(reduction);
@@ -30,7 +35,11 @@ public static class Aggregation
             for (int column = 0; column < width; column += panel)
             {
                 (int first, int columns) = (column, Math.Min(panel, width - column));
-                operation.Load(rows is null ? FeatureColumns(placed, first, columns) : (row, values) => rows[placed.Rows.UserRow(row)].Slice(first, columns).CopyTo(values));
+                operation.Load(
+                    rows is null
+                        ? FeatureColumns(placed, first, columns)
+                        : (row, values) => rows[placed.Rows.UserRow(row)].Slice(first, columns).CopyTo(values)
+                );
                 operation.Run();
                 placed.Rows.Collect(operation.Output, row => result.Writable(row).Slice(first, columns));
             }
@@ -39,9 +48,12 @@ public static class Aggregation
         });
     }
 
-    internal static int RequireFeatures(Graph graph) => graph.FeatureCount > 0
-        ? graph.FeatureCount
-        : throw new InputException("The graph has no features to aggregate; give them with --features (GraphOptions.FeaturesPath).");
+    internal static int RequireFeatures(Graph graph) =>
+        graph.FeatureCount > 0
+            ? graph.FeatureCount
+            : throw new InputException(
+                "The graph has no features to aggregate; give them with --features (GraphOptions.FeaturesPath)."
+            );
 
     internal static SingleAggregation.RowReader FeatureColumns(PlacedGraph placed, int first, int columns)
     {
@@ -60,5 +72,6 @@ public static class Aggregation
 
     // Input, published rows and output together get a quarter of the memory. Wider rows go a panel of columns at a time.
     private static int PanelWidth(int nodes, int width) =>
-        (int)Math.Clamp(Sizes.MachineMemory / 4 / (3L * sizeof(float) * Math.Max(1, nodes)), Math.Min(width, 16), width);
+        (int)
+            Math.Clamp(Sizes.MachineMemory / 4 / (3L * sizeof(float) * Math.Max(1, nodes)), Math.Min(width, 16), width);
 }

@@ -11,22 +11,35 @@ public sealed class Bags
 
     /// <summary>Bag b holds <c>indices[offsets[b]..offsets[b + 1]]</c>, so there is one offset more than there are bags.</summary>
     public Bags(ReadOnlySpan<long> indices, ReadOnlySpan<long> offsets)
-        : this(indices, offsets, nameof(indices), nameof(offsets), (origin, problem) => new ArgumentException(problem, origin))
-    {
-    }
+        : this(indices, offsets, nameof(indices), nameof(offsets), (origin, problem) =>
+            new ArgumentException(problem, origin)
+        )
+    { }
 
-    private Bags(ReadOnlySpan<long> indices, ReadOnlySpan<long> offsets, string indicesOrigin, string offsetsOrigin, Func<string, string, Exception> refuse)
+    private Bags(
+        ReadOnlySpan<long> indices,
+        ReadOnlySpan<long> offsets,
+        string indicesOrigin,
+        string offsetsOrigin,
+        Func<string, string, Exception> refuse
+    )
     {
         if (offsets.IsEmpty || offsets[0] != 0 || offsets[^1] != indices.Length)
         {
-            throw refuse(offsetsOrigin, $"offsets must start at 0 and end at the number of indices, {indices.Length}, with one entry more than there are bags");
+            throw refuse(
+                offsetsOrigin,
+                $"offsets must start at 0 and end at the number of indices, {indices.Length}, with one entry more than there are bags"
+            );
         }
 
         for (int bag = 1; bag < offsets.Length; bag++)
         {
             if (offsets[bag] < offsets[bag - 1])
             {
-                throw refuse(offsetsOrigin, $"entry {bag} is {offsets[bag]}, less than the {offsets[bag - 1]} before it");
+                throw refuse(
+                    offsetsOrigin,
+                    $"entry {bag} is {offsets[bag]}, less than the {offsets[bag - 1]} before it"
+                );
             }
         }
 
@@ -50,7 +63,8 @@ public sealed class Bags
     {
         ArgumentException.ThrowIfNullOrEmpty(indicesPath);
         ArgumentException.ThrowIfNullOrEmpty(offsetsPath);
-        using LargeArray<long> indices = Npy.ReadIntegers(indicesPath), offsets = Npy.ReadIntegers(offsetsPath);
+        using LargeArray<long> indices = Npy.ReadIntegers(indicesPath),
+            offsets = Npy.ReadIntegers(offsetsPath);
         return new Bags(indices.Span, offsets.Span, indicesPath, offsetsPath, RefuseFile);
     }
 
@@ -60,7 +74,8 @@ public sealed class Bags
         ArgumentException.ThrowIfNullOrEmpty(path);
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(tableRows);
         (LargeArray<long> Indices, LargeArray<long> Offsets) log = Criteo.ReadBags(path, tableRows);
-        using LargeArray<long> indices = log.Indices, offsets = log.Offsets;
+        using LargeArray<long> indices = log.Indices,
+            offsets = log.Offsets;
         return new Bags(indices.Span, offsets.Span, path, path, RefuseFile);
     }
 

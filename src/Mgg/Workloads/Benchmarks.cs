@@ -12,13 +12,25 @@ namespace Mgg;
 public sealed record BenchmarkOptions
 {
     /// <summary>The timed runs, of which the median counts.</summary>
-    public int Repeat { get; init => field = Require.InRange(value, 1, 1_000_000); } = 10;
+    public int Repeat
+    {
+        get;
+        init => field = Require.InRange(value, 1, 1_000_000);
+    } = 10;
 
     /// <summary>Replaces the graph's features by seeded random rows of this width.</summary>
-    public int? Width { get; init => field = Require.InRange(value, 1, 65536); }
+    public int? Width
+    {
+        get;
+        init => field = Require.InRange(value, 1, 65536);
+    }
 
     /// <summary>Replaces the graph's labels by this many made-up classes, with every node in training.</summary>
-    public int? Classes { get; init => field = Require.InRange(value, 1, 65536); }
+    public int? Classes
+    {
+        get;
+        init => field = Require.InRange(value, 1, 65536);
+    }
 
     /// <summary>Also times every setting of <c>ps</c>, <c>dist</c> and <c>wpb</c> that is not pinned.</summary>
     public bool Sweep { get; init; }
@@ -35,7 +47,13 @@ public sealed record BenchmarkOptions
 /// <param name="Result">The computed rows, if they were asked for.</param>
 /// <param name="Run">Where it ran, and what set-up and tuning cost.</param>
 public sealed record BenchmarkResult(
-    double Milliseconds, double? ForwardMilliseconds, IReadOnlyDictionary<string, int> Knobs, IReadOnlyList<TuningTrial> Sweep, Matrix? Result, RunReport Run);
+    double Milliseconds,
+    double? ForwardMilliseconds,
+    IReadOnlyDictionary<string, int> Knobs,
+    IReadOnlyList<TuningTrial> Sweep,
+    Matrix? Result,
+    RunReport Run
+);
 
 /// <summary>Times the library's work, as the paper's studies need it.</summary>
 public static class Benchmarks
@@ -44,7 +62,11 @@ public static class Benchmarks
     private const int AggregationsInATraining = 1200;
 
     /// <summary>Times a sum aggregation over all rows.</summary>
-    public static BenchmarkResult TimeAggregation(Graph graph, BenchmarkOptions? options = null, ExecutionOptions? execution = null)
+    public static BenchmarkResult TimeAggregation(
+        Graph graph,
+        BenchmarkOptions? options = null,
+        ExecutionOptions? execution = null
+    )
     {
         ArgumentNullException.ThrowIfNull(graph);
         options ??= new BenchmarkOptions();
@@ -53,20 +75,40 @@ public static class Benchmarks
             long start = Stopwatch.GetTimestamp();
             session.Own(graph.Borrow());
             int width = options.Width ?? session.Group.Together(() => Aggregation.RequireFeatures(graph));
-            var placed = new PlacedGraph(session, graph, session.Options.Reordering, (long)AggregationsInATraining * width, width);
+            var placed = new PlacedGraph(
+                session,
+                graph,
+                session.Options.Reordering,
+                (long)AggregationsInATraining * width,
+                width
+            );
             var operation = new SingleAggregation(placed, Reduction.Sum, width);
-            operation.Load(options.Width is null
-                ? Aggregation.FeatureColumns(placed, 0, width)
-                : (row, values) => Draws.Uniform(0, placed.Rows.UserRow(row), 1, values));
-            var tuner = new Tuner(session, placed.Device, placed.Lanes, ($"{placed.Graph.Fingerprint:x16}", "aggregate"));
+            operation.Load(
+                options.Width is null
+                    ? Aggregation.FeatureColumns(placed, 0, width)
+                    : (row, values) => Draws.Uniform(0, placed.Rows.UserRow(row), 1, values)
+            );
+            var tuner = new Tuner(
+                session,
+                placed.Device,
+                placed.Lanes,
+                ($"{placed.Graph.Fingerprint:x16}", "aggregate")
+            );
             placed.PrepareSchedules();
-            return Measure(placed.Device, placed.Reordering, tuner, start, options, operation.Run, () => placed.Rows.Collect(operation.Output));
+            return Measure(placed.Device, placed.Reordering, tuner, start, options, operation.Run, () =>
+                placed.Rows.Collect(operation.Output)
+            );
         });
     }
 
     /// <summary>Times a model's whole training step, and its forward pass over all rows.</summary>
     public static BenchmarkResult TimeModel(
-        Graph graph, ModelOptions? model = null, TrainingOptions? training = null, BenchmarkOptions? options = null, ExecutionOptions? execution = null)
+        Graph graph,
+        ModelOptions? model = null,
+        TrainingOptions? training = null,
+        BenchmarkOptions? options = null,
+        ExecutionOptions? execution = null
+    )
     {
         ArgumentNullException.ThrowIfNull(graph);
         options ??= new BenchmarkOptions();
@@ -85,13 +127,26 @@ public static class Benchmarks
             int epoch = 0;
             void Forward() => step.Network.Forward();
             return Measure(
-                step.Graph.Device, step.Graph.Reordering, tuner, start, options, () => step.Run(++epoch), () => step.Graph.Rows.Collect(step.Network.Logits), Forward);
+                step.Graph.Device,
+                step.Graph.Reordering,
+                tuner,
+                start,
+                options,
+                () => step.Run(++epoch),
+                () => step.Graph.Rows.Collect(step.Network.Logits),
+                Forward
+            );
         });
     }
 
     /// <summary>Times an embedding lookup, with the table and the bags already on the devices.</summary>
     public static BenchmarkResult TimeLookup(
-        EmbeddingTable table, Bags bags, LookupMethod method = LookupMethod.Pipeline, BenchmarkOptions? options = null, ExecutionOptions? execution = null)
+        EmbeddingTable table,
+        Bags bags,
+        LookupMethod method = LookupMethod.Pipeline,
+        BenchmarkOptions? options = null,
+        ExecutionOptions? execution = null
+    )
     {
         ArgumentNullException.ThrowIfNull(table);
         ArgumentNullException.ThrowIfNull(bags);
@@ -100,12 +155,28 @@ public static class Benchmarks
             long start = Stopwatch.GetTimestamp();
             PlacedLookup lookup = table.Place(session, bags, Require.Defined(method));
             var tuner = new Tuner(session, lookup.Device, lookup.Lanes, (lookup.Fingerprint, $"lookup {method}"));
-            return Measure(lookup.Device, Reordering.None, tuner, start, options ?? new BenchmarkOptions(), lookup.Run, lookup.Collect);
+            return Measure(
+                lookup.Device,
+                Reordering.None,
+                tuner,
+                start,
+                options ?? new BenchmarkOptions(),
+                lookup.Run,
+                lookup.Collect
+            );
         });
     }
 
     private static BenchmarkResult Measure(
-        Device device, Reordering reordering, Tuner tuner, long start, BenchmarkOptions options, Action work, Func<Matrix> collect, Action? forward = null)
+        Device device,
+        Reordering reordering,
+        Tuner tuner,
+        long start,
+        BenchmarkOptions options,
+        Action work,
+        Func<Matrix> collect,
+        Action? forward = null
+    )
     {
         double setup = Stopwatch.GetElapsedTime(start).TotalMilliseconds;
         while (tuner.IsSearching)
@@ -119,7 +190,8 @@ public static class Benchmarks
         Matrix? result = options.KeepResult ? collect() : null;
         RunReport report = RunSummary.Report(device, reordering, tuner, setup);
         LaneTuner? first = tuner.Lanes.FirstOrDefault();
-        IReadOnlyDictionary<string, int> chosen = first?.Describe(first.Lane.Knobs, milliseconds).Knobs ?? new Dictionary<string, int>();
+        IReadOnlyDictionary<string, int> chosen = first?.Describe(first.Lane.Knobs, milliseconds).Knobs
+            ?? new Dictionary<string, int>();
         List<TuningTrial> sweep = [];
         foreach (Partitioning.Knobs knobs in options.Sweep ? first?.Grid() ?? [] : [])
         {
@@ -151,7 +223,9 @@ public static class Benchmarks
 
     private static Graph WithMadeUpData(Graph graph, BenchmarkOptions options)
     {
-        FeatureMatrix? features = options.Width is { } width ? ComputedRows.Random(graph.NodeCount, width, seed: 0) : graph.Features?.Share();
+        FeatureMatrix? features = options.Width is { } width
+            ? ComputedRows.Random(graph.NodeCount, width, seed: 0)
+            : graph.Features?.Share();
         if (options.Classes is not { } classes)
         {
             return graph.WithNodeData(features, graph.Labels?.Share(), graph.Split?.Share());

@@ -23,9 +23,7 @@ public sealed class EmbeddingTable : IDisposable
 
     /// <summary>Wraps rows in memory, without copying them.</summary>
     public EmbeddingTable(Matrix rows)
-        : this(ComputedRows.Of(rows ?? throw new ArgumentNullException(nameof(rows))))
-    {
-    }
+        : this(ComputedRows.Of(rows ?? throw new ArgumentNullException(nameof(rows)))) { }
 
     private EmbeddingTable(FeatureMatrix values) => (_values, Rows, Columns) = (values, values.Rows, values.Columns);
 
@@ -66,12 +64,24 @@ public sealed class EmbeddingTable : IDisposable
         ObjectDisposedException.ThrowIf(_values is null, this);
         if (outputGradient.Rows != bags.Count || outputGradient.Columns != Columns)
         {
-            throw new ArgumentException($"It must be {bags.Count} × {Columns}, not {outputGradient.Rows} × {outputGradient.Columns}.", nameof(outputGradient));
+            throw new ArgumentException(
+                $"It must be {bags.Count} × {Columns}, not {outputGradient.Rows} × {outputGradient.Columns}.",
+                nameof(outputGradient)
+            );
         }
 
         // The same pull over the transposed bags, so that nothing writes to another rank's rows.
-        return Session.Run(execution, session => RunOnce(session, new PlacedLookup(
-            session, session.Group.Together(() => session.Own(bags.ToCsr(Rows, transposed: true))), ComputedRows.Of(outputGradient), LookupMethod.Pipeline)));
+        return Session.Run(execution, session =>
+            RunOnce(
+                session,
+                new PlacedLookup(
+                    session,
+                    session.Group.Together(() => session.Own(bags.ToCsr(Rows, transposed: true))),
+                    ComputedRows.Of(outputGradient),
+                    LookupMethod.Pipeline
+                )
+            )
+        );
     }
 
     /// <summary>Frees the table, as soon as no lookup uses it.</summary>
@@ -93,7 +103,12 @@ public sealed class EmbeddingTable : IDisposable
             values = session.Own(_values.Share());
         }
 
-        return new PlacedLookup(session, session.Group.Together(() => session.Own(bags.ToCsr(Rows, transposed: false))), values, method);
+        return new PlacedLookup(
+            session,
+            session.Group.Together(() => session.Own(bags.ToCsr(Rows, transposed: false))),
+            values,
+            method
+        );
     }
 
     private static Matrix RunOnce(Session session, PlacedLookup lookup)

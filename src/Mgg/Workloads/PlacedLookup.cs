@@ -17,15 +17,24 @@ internal sealed class PlacedLookup
     public PlacedLookup(Session session, Csr bags, FeatureMatrix table, LookupMethod method)
     {
         Group group = session.Group;
-        var placement = new Placement(RowRanges.ByEdges(bags.Offsets, group.Size), RowRanges.Evenly(table.Rows, group.Size), group.Hosts, group.Rank);
-        RowExchange? exchange = method == LookupMethod.Collective ? session.Own(new RowExchange(group, bags, placement)) : null;
+        var placement = new Placement(
+            RowRanges.ByEdges(bags.Offsets, group.Size),
+            RowRanges.Evenly(table.Rows, group.Size),
+            group.Hosts,
+            group.Rank
+        );
+        RowExchange? exchange =
+            method == LookupMethod.Collective ? session.Own(new RowExchange(group, bags, placement)) : null;
         int capacity = exchange?.MostRowsSent ?? placement.Sources.Capacity;
         Device = session.OpenDevice(capacity, table.Columns);
         Fingerprint = $"{table.Rows} rows, {bags.Rows} bags, {bags.Edges} entries";
         _bags = new ShardedRows(group, placement.Targets);
         int tableRows = placement.Sources.Count(group.Rank);
         long entries = bags.Offsets[_bags.First + _bags.Count] - bags.Offsets[_bags.First];
-        Footprint.Require(Device, Footprint.OfAggregation(Math.Max(tableRows, _bags.Count), capacity, entries, table.Columns));
+        Footprint.Require(
+            Device,
+            Footprint.OfAggregation(Math.Max(tableRows, _bags.Count), capacity, entries, table.Columns)
+        );
         _table = Tensor.Dense(Device, table, placement.Sources.First(group.Rank), tableRows);
         _output = Tensor.Zeros(Device, _bags.Count, table.Columns);
         Run = exchange is null
@@ -54,15 +63,25 @@ internal sealed class PlacedLookup
         return () =>
         {
             bool isPublished = !edges.IsPrivate && publishedFor == lane.Knobs;
-            lane.Aggregate(edges, new mgg_aggregate_args { input = input, output = output, already_published = isPublished ? 1 : 0 });
+            lane.Aggregate(
+                edges,
+                new mgg_aggregate_args
+                {
+                    input = input,
+                    output = output,
+                    already_published = isPublished ? 1 : 0,
+                }
+            );
             publishedFor = lane.Knobs;
         };
     }
 
     private Action ExchangeThenSum(RowExchange exchange)
     {
-        Tensor sent = Tensor.Zeros(Device, exchange.Packing.Rows, _table.Columns), received = Tensor.Zeros(Device, exchange.RowsReceived, _table.Columns);
-        Action pack = PrivateSum(exchange.Packing, _table, sent), sum = PrivateSum(exchange.Summing, received, _output);
+        Tensor sent = Tensor.Zeros(Device, exchange.Packing.Rows, _table.Columns),
+            received = Tensor.Zeros(Device, exchange.RowsReceived, _table.Columns);
+        Action pack = PrivateSum(exchange.Packing, _table, sent),
+            sum = PrivateSum(exchange.Summing, received, _output);
         return () =>
         {
             pack();
@@ -73,7 +92,16 @@ internal sealed class PlacedLookup
 
     private Action PrivateSum(Csr lists, Tensor input, Tensor output)
     {
-        var alone = new Placement(RowRanges.Evenly(lists.Rows, 1), RowRanges.Evenly(input.Rows, 1), Hosts: [0], Rank: 0);
-        return Sum(new DeviceGraph(Device, RankEdges.Separate(lists, alone, dropSelfLoops: false), isPrivate: true), input, output);
+        var alone = new Placement(
+            RowRanges.Evenly(lists.Rows, 1),
+            RowRanges.Evenly(input.Rows, 1),
+            Hosts: [0],
+            Rank: 0
+        );
+        return Sum(
+            new DeviceGraph(Device, RankEdges.Separate(lists, alone, dropSelfLoops: false), isPrivate: true),
+            input,
+            output
+        );
     }
 }

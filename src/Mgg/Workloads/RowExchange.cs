@@ -10,14 +10,21 @@ internal sealed unsafe class RowExchange : IDisposable
     public RowExchange(Group group, Csr bags, Placement placement)
     {
         long firstEntry = bags.Offsets[placement.FirstRow];
-        Span<int> entries = bags.Sources.Slice(firstEntry, (int)(bags.Offsets[placement.FirstRow + placement.Rows] - firstEntry));
+        Span<int> entries = bags.Sources.Slice(
+            firstEntry,
+            (int)(bags.Offsets[placement.FirstRow + placement.Rows] - firstEntry)
+        );
         int[] wanted = [.. entries.ToArray().Distinct().Order()];
-        int PlaceOf(int row) => Array.BinarySearch(wanted, row) is var found and >= 0 ? found : ~Array.BinarySearch(wanted, row);
+        int PlaceOf(int row) =>
+            Array.BinarySearch(wanted, row) is var found and >= 0 ? found : ~Array.BinarySearch(wanted, row);
 
         Counts = new long[group.Size * group.Size];
         for (int owner = 0; owner < group.Size; owner++)
         {
-            group.AllGather<long>(PlaceOf(placement.Sources.End(owner)) - PlaceOf(placement.Sources.First(owner)), Counts.AsSpan(owner * group.Size));
+            group.AllGather<long>(
+                PlaceOf(placement.Sources.End(owner)) - PlaceOf(placement.Sources.First(owner)),
+                Counts.AsSpan(owner * group.Size)
+            );
         }
 
         long[][] sentBy = [.. Counts.Chunk(group.Size)];
@@ -31,7 +38,12 @@ internal sealed unsafe class RowExchange : IDisposable
 
         int firstOwned = placement.Sources.First(group.Rank);
         Packing = Lists((int)requested.Length, row => row, requested, row => row - firstOwned);
-        Summing = Lists(placement.Rows, bag => bags.Offsets[placement.FirstRow + bag] - firstEntry, LargeArray<int>.CopyOf(entries), PlaceOf);
+        Summing = Lists(
+            placement.Rows,
+            bag => bags.Offsets[placement.FirstRow + bag] - firstEntry,
+            LargeArray<int>.CopyOf(entries),
+            PlaceOf
+        );
     }
 
     /// <summary>Rank a sends rank b as many rows as entry a × ranks + b says.</summary>

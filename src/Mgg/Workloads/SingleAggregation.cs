@@ -16,10 +16,16 @@ internal sealed class SingleAggregation
     {
         _graph = graph;
         ShardedRows rows = graph.Rows;
-        Footprint.Require(graph.Device, Footprint.OfAggregation(rows.Count, rows.Split.Capacity, graph.RankEdges, width));
+        Footprint.Require(
+            graph.Device,
+            Footprint.OfAggregation(rows.Count, rows.Split.Capacity, graph.RankEdges, width)
+        );
         _edges = graph.Edges(transposed: false, dropSelfLoops: reduction == Reduction.Gcn);
         Lane = graph.LaneFor(_edges, width);
-        (_input, Output) = (Tensor.Zeros(graph.Device, rows.Count, width), Tensor.Zeros(graph.Device, rows.Count, width));
+        (_input, Output) = (
+            Tensor.Zeros(graph.Device, rows.Count, width),
+            Tensor.Zeros(graph.Device, rows.Count, width)
+        );
         (Tensor? source, Tensor? target) = graph.Scales(reduction);
         _arguments = new mgg_aggregate_args
         {
@@ -38,13 +44,16 @@ internal sealed class SingleAggregation
 
     public Tensor Output { get; }
 
-    public void Load(RowReader read) => _input.Fill<float>((first, count, values) =>
-    {
-        for (int i = 0; i < count; i++)
-        {
-            read(_graph.Rows.First + first + i, values.Slice(i * _input.Columns, _input.Columns));
-        }
-    });
+    public void Load(RowReader read) =>
+        _input.Fill<float>(
+            (first, count, values) =>
+            {
+                for (int i = 0; i < count; i++)
+                {
+                    read(_graph.Rows.First + first + i, values.Slice(i * _input.Columns, _input.Columns));
+                }
+            }
+        );
 
     public void Run() => Lane.Aggregate(_edges, _arguments);
 }

@@ -19,7 +19,14 @@ public sealed class CommandLineTests : IDisposable
         using var mpirun = new MggProcess([.. MggProcess.UnderMpirun(4), .. train]);
         ProcessResult run = mpirun.Wait();
         AssertClose(expected, run.Losses);
-        Assert.Equal(("cpu", 4, "accuracy"), (run.Json.GetProperty("backend").GetString(), run.Json.GetProperty("ranks").GetInt32(), run.Json.GetProperty("metric").GetString()));
+        Assert.Equal(
+            ("cpu", 4, "accuracy"),
+            (
+                run.Json.GetProperty("backend").GetString(),
+                run.Json.GetProperty("ranks").GetInt32(),
+                run.Json.GetProperty("metric").GetString()
+            )
+        );
         Assert.Equal(4, run.Json.GetProperty("peak_rss_bytes").GetArrayLength());
         Assert.Single(run.Error.Split('\n'), line => line.Contains("synthetic", StringComparison.Ordinal));
     }
@@ -48,7 +55,11 @@ public sealed class CommandLineTests : IDisposable
         new Matrix([1, float.NaN, 3], 1).SaveNpy(files["NAN"]);
         foreach (int ranks in (int[])[1, 2])
         {
-            ProcessResult run = MggProcess.Run([.. arguments.Split(' ').Select(word => files.GetValueOrDefault(word, word)), "--ranks", ranks]);
+            ProcessResult run = MggProcess.Run([
+                .. arguments.Split(' ').Select(word => files.GetValueOrDefault(word, word)),
+                "--ranks",
+                ranks,
+            ]);
             Assert.Equal((2, ""), (run.ExitCode, run.Output));
             Assert.Contains(expected, run.Complaint);
             Assert.Equal(run.Complaint, run.Error.Split('\n')[^1]);
@@ -84,42 +95,98 @@ public sealed class CommandLineTests : IDisposable
         Assert.All(shares, share => Assert.InRange(share, edges * 0.32, edges * 0.35));
 
         // Its features alone are 41,291,594 × 256 floats, or 42 GB.
-        Assert.InRange(MggProcess.Run("info", "--like", "it-2004", "--device-memory", 16, "--json").Json.GetProperty("devices_needed").GetInt32(), 3, 8);
+        Assert.InRange(
+            MggProcess
+                .Run("info", "--like", "it-2004", "--device-memory", 16, "--json")
+                .Json.GetProperty("devices_needed")
+                .GetInt32(),
+            3,
+            8
+        );
     }
 
     [Fact]
     public void PredictUsesWhatTrainingRecorded()
     {
-        string edges = _folder.Write("edges.txt", "0 1\n2 3\n4 5\n"), features = _folder.PathOf("x.npy"), run = _folder.PathOf("run");
+        string edges = _folder.Write("edges.txt", "0 1\n2 3\n4 5\n"),
+            features = _folder.PathOf("x.npy"),
+            run = _folder.PathOf("run");
         new Matrix([2, 1, 4, 1, 1, 3, 1, 5, 3, 3, 2, 2], 2).SaveNpy(features);
         object[] data = [edges, "--features", features];
-        Assert.Equal(0, MggProcess.Run(
-            ["train", .. data, "--labels", _folder.Write("y.txt", "0\n0\n1\n1\n0\n1\n"), "--normalize-features", "--model", "gat", "--epochs", 3, "--out", run]).ExitCode);
+        Assert.Equal(
+            0,
+            MggProcess
+                .Run([
+                    "train",
+                    .. data,
+                    "--labels",
+                    _folder.Write("y.txt", "0\n0\n1\n1\n0\n1\n"),
+                    "--normalize-features",
+                    "--model",
+                    "gat",
+                    "--epochs",
+                    3,
+                    "--out",
+                    run,
+                ])
+                .ExitCode
+        );
 
         object[] predict = ["predict", .. data, "--weights", run, "--json", "--out"];
         Assert.Equal(2, MggProcess.Run([.. predict, _folder.PathOf("a.npy")]).Json.GetProperty("columns").GetInt32());
         MggProcess.Run([.. predict, _folder.PathOf("b.npy"), "--normalize-features"]);
         Assert.Equal(File.ReadAllBytes(_folder.PathOf("a.npy")), File.ReadAllBytes(_folder.PathOf("b.npy")));
-        Assert.Equal(64, MggProcess.Run([.. predict, _folder.PathOf("e.csv"), "--embeddings"]).Json.GetProperty("columns").GetInt32());
-        Assert.Contains("--model gat, not gcn", MggProcess.Run([.. predict, _folder.PathOf("c.npy"), "--model", "gcn"]).Complaint);
+        Assert.Equal(
+            64,
+            MggProcess.Run([.. predict, _folder.PathOf("e.csv"), "--embeddings"]).Json.GetProperty("columns").GetInt32()
+        );
+        Assert.Contains(
+            "--model gat, not gcn",
+            MggProcess.Run([.. predict, _folder.PathOf("c.npy"), "--model", "gcn"]).Complaint
+        );
     }
 
     [Fact]
     public void BenchReturnsTheSumThatItTimed()
     {
-        string edges = _folder.Write("edges.txt", "0 1\n1 2\n"), features = _folder.PathOf("x.npy");
+        string edges = _folder.Write("edges.txt", "0 1\n1 2\n"),
+            features = _folder.PathOf("x.npy");
         new Matrix([1, 10, 100], 1).SaveNpy(features);
         new Matrix([10, 101, 10], 1).SaveNpy(_folder.PathOf("expected.npy"));
-        JsonElement bench = MggProcess.Run(
-            "bench", "aggregate", edges, "--features", features, "--ps", 4, "--sweep", "--repeat", 1, "--out", _folder.PathOf("sum.npy"), "--json").Json;
+        JsonElement bench = MggProcess
+            .Run(
+                "bench",
+                "aggregate",
+                edges,
+                "--features",
+                features,
+                "--ps",
+                4,
+                "--sweep",
+                "--repeat",
+                1,
+                "--out",
+                _folder.PathOf("sum.npy"),
+                "--json"
+            )
+            .Json;
         Assert.Equal(File.ReadAllBytes(_folder.PathOf("expected.npy")), File.ReadAllBytes(_folder.PathOf("sum.npy")));
-        Assert.Equal((4, 25), (bench.GetProperty("knobs").GetProperty("ps").GetInt32(), bench.GetProperty("sweep").GetArrayLength()));
+        Assert.Equal(
+            (4, 25),
+            (bench.GetProperty("knobs").GetProperty("ps").GetInt32(), bench.GetProperty("sweep").GetArrayLength())
+        );
     }
 
     [Fact]
-    public void DoctorTestsTheCpuAndMpi() => Assert.Equal(
-        ["passed", "passed"],
-        MggProcess.Run("doctor", "--backend", "cpu", "--json").Json.GetProperty("checks").EnumerateArray().Select(check => check.GetProperty("result").GetString()));
+    public void DoctorTestsTheCpuAndMpi() =>
+        Assert.Equal(
+            ["passed", "passed"],
+            MggProcess
+                .Run("doctor", "--backend", "cpu", "--json")
+                .Json.GetProperty("checks")
+                .EnumerateArray()
+                .Select(check => check.GetProperty("result").GetString())
+        );
 
     public void Dispose() => _folder.Dispose();
 }

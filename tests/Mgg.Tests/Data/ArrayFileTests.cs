@@ -20,7 +20,10 @@ public class ArrayFileTests : ReaderTest
     {
         foreach (int version in new[] { 1, 2, 3 })
         {
-            string path = Folder.Write($"{version}.npy", NpyFile(type, "(2,)", Convert.FromHexString(hex), version: version));
+            string path = Folder.Write(
+                $"{version}.npy",
+                NpyFile(type, "(2,)", Convert.FromHexString(hex), version: version)
+            );
             using LargeArray<long> integers = Npy.ReadIntegers(path);
             Assert.Equal([first, second], integers.Span.ToArray());
             Assert.Equal([first, second], ValuesOf(path));
@@ -29,7 +32,10 @@ public class ArrayFileTests : ReaderTest
 
     [Fact]
     public void FortranOrderIsTransposed() =>
-        Assert.Equal([0, 2, 4, 1, 3, 5], ValuesOf(Folder.Write("a.npy", NpyFile("<f4", "(2, 3)", Bytes<float>(0, 1, 2, 3, 4, 5), fortran: true))));
+        Assert.Equal(
+            [0, 2, 4, 1, 3, 5],
+            ValuesOf(Folder.Write("a.npy", NpyFile("<f4", "(2, 3)", Bytes<float>(0, 1, 2, 3, 4, 5), fortran: true)))
+        );
 
     [Theory]
     [InlineData("<f4", "(3, 2)", "truncated")]
@@ -39,7 +45,11 @@ public class ArrayFileTests : ReaderTest
     [InlineData("<c8", "(2,)", "not a real number")]
     [InlineData("<f4", "(2, 2)", "row 1, column 0 is NaN")]
     public void BadMatricesAreNamed(string type, string shape, string cause) =>
-        AssertRefused(() => Npy.ReadMatrix(Folder.Write("a.npy", NpyFile(type, shape, Bytes(1, 2, float.NaN, 4)))), "a.npy", cause);
+        AssertRefused(
+            () => Npy.ReadMatrix(Folder.Write("a.npy", NpyFile(type, shape, Bytes(1, 2, float.NaN, 4)))),
+            "a.npy",
+            cause
+        );
 
     [Fact]
     public void TheWriterWritesWhatNumPyWould()
@@ -60,7 +70,11 @@ public class ArrayFileTests : ReaderTest
     {
         const string Header = """{"__metadata__":{"k":"v"},"w":{"dtype":"F32","shape":[1,2],"data_offsets":[0,8]}}""";
         string path = Folder.PathOf("w.safetensors");
-        Safetensors.Write(path, [new NamedTensor("w", [1, 2], [1, -2])], new Dictionary<string, string> { ["k"] = "v" });
+        Safetensors.Write(
+            path,
+            [new NamedTensor("w", [1, 2], [1, -2])],
+            new Dictionary<string, string> { ["k"] = "v" }
+        );
         Assert.Equal(SafetensorsBytes(Header.PadRight(88), Bytes<float>(1, -2)), File.ReadAllBytes(path));
 
         SafetensorsFile file = Safetensors.Read(path);
@@ -78,7 +92,13 @@ public class ArrayFileTests : ReaderTest
     [InlineData("F32", "7", "[0,4]", "malformed")]
     public void TensorsAreCheckedByName(string type, string shape, string range, string? cause)
     {
-        string path = Folder.Write("w", SafetensorsBytes($$$"""{"w":{"dtype":"{{{type}}}","shape":{{{shape}}},"data_offsets":{{{range}}}}}""", [0x80, 0x3F, 0, 0xC0]));
+        string path = Folder.Write(
+            "w",
+            SafetensorsBytes(
+                $$$"""{"w":{"dtype":"{{{type}}}","shape":{{{shape}}},"data_offsets":{{{range}}}}}""",
+                [0x80, 0x3F, 0, 0xC0]
+            )
+        );
         if (cause is null)
         {
             Assert.Equal([1, -2], Safetensors.Read(path).Require("w", 2));
@@ -92,8 +112,20 @@ public class ArrayFileTests : ReaderTest
     [Fact]
     public void TextStaysTextAndNumbersStayNumbers()
     {
-        CsvOutput.Write(Folder.PathOf("out.csv"), ["id", "=class"], [["=1+1", -0.5f], ["+a", "-b"], ["@c", "x;=y"], ["say \"hi\", ok", null]]);
-        Assert.Equal("id,'=class\n'=1+1,-0.5\n'+a,'-b\n'@c,\"x;=y\"\n\"say \"\"hi\"\", ok\",\n", File.ReadAllText(Folder.PathOf("out.csv")));
+        CsvOutput.Write(
+            Folder.PathOf("out.csv"),
+            ["id", "=class"],
+            [
+                ["=1+1", -0.5f],
+                ["+a", "-b"],
+                ["@c", "x;=y"],
+                ["say \"hi\", ok", null],
+            ]
+        );
+        Assert.Equal(
+            "id,'=class\n'=1+1,-0.5\n'+a,'-b\n'@c,\"x;=y\"\n\"say \"\"hi\"\", ok\",\n",
+            File.ReadAllText(Folder.PathOf("out.csv"))
+        );
     }
 
     [Fact]
@@ -102,10 +134,10 @@ public class ArrayFileTests : ReaderTest
         string path = Folder.Write("a.txt", "old");
         Folder.Write($"a.txt.{Guid.NewGuid():N}.partial", "left by a killed writer");
         MggException error = Assert.Throws<MggException>(() => AtomicFile.Write(path, stream =>
-        {
-            stream.Write("new"u8);
-            throw new IOException("No space left on device");
-        }));
+            {
+                stream.Write("new"u8);
+                throw new IOException("No space left on device");
+            }));
         Assert.Equal($"Cannot write {path}: No space left on device.", error.Message);
         Assert.Throws<CapacityException>(() => AtomicFile.Create(path, expectedBytes: long.MaxValue / 2));
         Assert.Equal([path], Directory.GetFiles(Folder.Path));
@@ -118,8 +150,17 @@ public class ArrayFileTests : ReaderTest
         // XXH64 of "a" with seed 0 is a published test vector.
         const long RowOfA = (long)(0xD24EC4F1A98C6E5B % 1000);
         string[] row = ["1", .. Enumerable.Repeat("5", 13), "a", "a", .. Enumerable.Repeat("", 24)];
-        string[] names = ["label", .. Enumerable.Range(1, 13).Select(i => $"I{i}"), .. Enumerable.Range(1, 26).Select(i => $"C{i}")];
-        string[] forms = [$"{string.Join('\t', row)}\n{string.Join('\t', row)}\n", $"{string.Join(',', names)}\r\n{string.Join(',', row)}\r\n{string.Join(',', row)}"];
+        string[] names =
+        [
+            "label",
+            .. Enumerable.Range(1, 13).Select(i => $"I{i}"),
+            .. Enumerable.Range(1, 26).Select(i => $"C{i}"),
+        ];
+        string[] forms =
+        [
+            $"{string.Join('\t', row)}\n{string.Join('\t', row)}\n",
+            $"{string.Join(',', names)}\r\n{string.Join(',', row)}\r\n{string.Join(',', row)}",
+        ];
         foreach (string form in forms)
         {
             (LargeArray<long> indices, LargeArray<long> offsets) = Criteo.ReadBags(Folder.Write("log.txt", form), 1000);
@@ -135,7 +176,8 @@ public class ArrayFileTests : ReaderTest
         AssertRefused(() => Criteo.ReadBags(Folder.Write("log.txt", forms[0] + "1\t2\n"), 1000), "line 3");
     }
 
-    private static byte[] SafetensorsBytes(string header, byte[] data) => [.. Bytes((long)header.Length), .. Encoding.ASCII.GetBytes(header), .. data];
+    private static byte[] SafetensorsBytes(string header, byte[] data) =>
+        [.. Bytes((long)header.Length), .. Encoding.ASCII.GetBytes(header), .. data];
 
     private static float[] ValuesOf(string path)
     {

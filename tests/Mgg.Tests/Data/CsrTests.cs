@@ -8,11 +8,16 @@ public class CsrTests
     private const string Seed = "0000000000001";
 
     // Cubing the draw makes hubs, so that short, long and empty rows all occur.
-    private static readonly Gen<(int Nodes, int[] Sources, int[] Targets)> Graphs =
-        Gen.Select(Gen.Int[0, 12].Select(bits => (1 << bits) + (bits % 2)), Gen.Int[0, 6000], Gen.Int, Draw);
+    private static readonly Gen<(int Nodes, int[] Sources, int[] Targets)> Graphs = Gen.Select(
+        Gen.Int[0, 12].Select(bits => (1 << bits) + (bits % 2)),
+        Gen.Int[0, 6000],
+        Gen.Int,
+        Draw
+    );
 
     [Fact]
-    public void StoredEdgesAreKeptAndSorted() => Graphs.Sample(drawn => CheckAsStored(drawn.Nodes, drawn.Sources, drawn.Targets), seed: Seed, iter: 40);
+    public void StoredEdgesAreKeptAndSorted() =>
+        Graphs.Sample(drawn => CheckAsStored(drawn.Nodes, drawn.Sources, drawn.Targets), seed: Seed, iter: 40);
 
     [Fact]
     public void UndirectedEdgesAreDistinctPairsBothWays() =>
@@ -54,7 +59,10 @@ public class CsrTests
     private static void CheckUndirected(int nodes, int[] sources, int[] targets)
     {
         using var graph = Graph.FromEdges(nodes, sources, targets);
-        AssertHolds(sources.Zip(targets).Union(targets.Zip(sources)).Where(edge => edge.First != edge.Second), graph.Incoming);
+        AssertHolds(
+            sources.Zip(targets).Union(targets.Zip(sources)).Where(edge => edge.First != edge.Second),
+            graph.Incoming
+        );
     }
 
     private static void AssertHolds(IEnumerable<(int Source, int Target)> edges, Csr csr) =>

@@ -39,7 +39,10 @@ public class EdgeListTests : ReaderTest
     public void UnicodeIsRecognised(string name, bool marked)
     {
         var encoding = Encoding.GetEncoding(name);
-        string path = Folder.Write("edges.txt", [.. marked ? encoding.GetPreamble() : [], .. encoding.GetBytes("source\ttarget\r\nZoë\tAnn Lee\r\n")]);
+        string path = Folder.Write(
+            "edges.txt",
+            [.. marked ? encoding.GetPreamble() : [], .. encoding.GetBytes("source\ttarget\r\nZoë\tAnn Lee\r\n")]
+        );
         Assert.Equal("Zoë>Ann Lee", Load(path).EdgeText());
     }
 
@@ -55,7 +58,11 @@ public class EdgeListTests : ReaderTest
     [InlineData("12 3\n7 12\n", "12>3 7>12", "3 7 12")]
     [InlineData("1 2\n2 3\n", "1>2 2>3", "1 2 3")]
     [InlineData("2000000000 5\n", "2000000000>5", "5 2000000000")]
-    [InlineData("18446744073709551615 9\n9 4294967296.0\n", "18446744073709551615>9 9>4294967296", "9 4294967296 18446744073709551615")]
+    [InlineData(
+        "18446744073709551615 9\n9 4294967296.0\n",
+        "18446744073709551615>9 9>4294967296",
+        "9 4294967296 18446744073709551615"
+    )]
     [InlineData("01234 00501\n", "01234>00501", "00501 01234")]
     [InlineData("b a {'w': 1, 'x': 2}\na c {'w': 3, 'x': 4}\n", "a>c b>a", "b a c")]
     [InlineData("(0, 0) (0, 1) {}\n", "(0, 0)>(0, 1)", "(0, 0) (0, 1)")]
@@ -84,20 +91,28 @@ public class EdgeListTests : ReaderTest
     [InlineData("person,friend\nann,bob\nbob,eve\n", "line 1", "--header")]
     [InlineData("", "edges.csv", "no edges")]
     [InlineData("PK\0\0 binary", "edges.csv", "offset 2")]
-    public void DoubtsAndDamageAreNamed(string text, string place, string cause) => AssertRefused(() => LoadText(text), "edges.csv", place, cause);
+    public void DoubtsAndDamageAreNamed(string text, string place, string cause) =>
+        AssertRefused(() => LoadText(text), "edges.csv", place, cause);
 
     [Fact]
     public void OptionsSettleDoubts()
     {
-        Assert.Equal("ann>bob", LoadText("person,friend\nann,bob\n", options: AsStored with { HasHeader = true }).EdgeText());
+        Assert.Equal(
+            "ann>bob",
+            LoadText("person,friend\nann,bob\n", options: AsStored with { HasHeader = true }).EdgeText()
+        );
         Assert.Equal("a>b c>d", LoadText("a,b\nc,d\n", options: AsStored with { HasHeader = false }).EdgeText());
-        Assert.Equal("2>0", LoadText("a,b,c\n0,1,2\n", options: AsStored with { SourceColumn = "c", TargetColumn = "1" }).EdgeText());
+        Assert.Equal(
+            "2>0",
+            LoadText("a,b,c\n0,1,2\n", options: AsStored with { SourceColumn = "c", TargetColumn = "1" }).EdgeText()
+        );
         Assert.Equal("-1>3.0 3>x", LoadText("-1 3.0\n3 x\n", options: AsStored with { TextIds = true }).EdgeText());
         Assert.Equal("0>1", LoadText("0:1\n", options: AsStored with { Delimiter = ':' }).EdgeText());
     }
 
     [Fact]
-    public void TwoLongRowsAreSourcesAndTargets() => Assert.Equal("0>1 1>2 2>3 3>4 4>0", LoadText("0 1 2 3 4\n1 2 3 4 0\n").EdgeText());
+    public void TwoLongRowsAreSourcesAndTargets() =>
+        Assert.Equal("0>1 1>2 2>3 3>4 4>0", LoadText("0 1 2 3 4\n1 2 3 4 0\n").EdgeText());
 
     [Fact]
     public void UndirectedReadingSaysWhatItDropped()
@@ -113,24 +128,40 @@ public class EdgeListTests : ReaderTest
         byte[] first = Gzip("0 1\n1 2\n");
         byte[] both = [.. first, .. Gzip("2 0\n")];
         Assert.Equal(Triangle, Load(Folder.Write("edges.txt.gz", both)).EdgeText());
-        Assert.All(Enumerable.Range(2, first.Length - 2), length => AssertRefused(() => Load(Folder.Write("cut.gz", first[..length])), "truncated"));
+        Assert.All(Enumerable.Range(2, first.Length - 2), length =>
+            AssertRefused(() => Load(Folder.Write("cut.gz", first[..length])), "truncated")
+        );
     }
 
     [Fact]
-    public void AnEndlessLineIsRefused() => AssertRefused(() => Load(Folder.Write("long.gz", Gzip("0 1\n" + new string('1', 65 << 20)))), "line 2", "64 MiB");
+    public void AnEndlessLineIsRefused() =>
+        AssertRefused(
+            () => Load(Folder.Write("long.gz", Gzip("0 1\n" + new string('1', 65 << 20)))),
+            "line 2",
+            "64 MiB"
+        );
 
     [Fact]
     public void IdsOfEveryLengthSurviveTheFastPath() =>
-        Gen.Select(Gen.Int[0, 30], Gen.Int, (bits, value) => (value & int.MaxValue) >> bits).Array[2, 60].Sample(
-            ids =>
-            {
-                (int Source, int Target)[] edges = [.. ids.Zip(ids.Skip(1))];
-                string expected = string.Join(' ', edges.Select(edge => $"{edge.Source}>{edge.Target}").Order(StringComparer.Ordinal));
-                Assert.Equal(expected, LoadText(string.Concat(edges.Select(edge => $"{edge.Source}\t{edge.Target}\n"))).EdgeText());
-            },
-            seed: "0000000000001",
-            iter: 50,
-            threads: 1);
+        Gen.Select(Gen.Int[0, 30], Gen.Int, (bits, value) => (value & int.MaxValue) >> bits)
+            .Array[2, 60]
+            .Sample(
+                ids =>
+                {
+                    (int Source, int Target)[] edges = [.. ids.Zip(ids.Skip(1))];
+                    string expected = string.Join(
+                        ' ',
+                        edges.Select(edge => $"{edge.Source}>{edge.Target}").Order(StringComparer.Ordinal)
+                    );
+                    Assert.Equal(
+                        expected,
+                        LoadText(string.Concat(edges.Select(edge => $"{edge.Source}\t{edge.Target}\n"))).EdgeText()
+                    );
+                },
+                seed: "0000000000001",
+                iter: 50,
+                threads: 1
+            );
 
     [Fact]
     public void ManyBlocksGiveEveryEdgeAndTheRightLine()
@@ -138,7 +169,12 @@ public class EdgeListTests : ReaderTest
         const int Nodes = 150_000;
         static int TargetOf(int node) => (int)(node * 7919L % Nodes);
         string text = string.Concat(Enumerable.Range(0, Nodes).Select(node => $"{node},{TargetOf(node)}\r\n"));
-        Assert.True(LoadText(text).Incoming.Entries().Order().SequenceEqual(Enumerable.Range(0, Nodes).Select(node => (node, TargetOf(node)))));
+        Assert.True(
+            LoadText(text)
+                .Incoming.Entries()
+                .Order()
+                .SequenceEqual(Enumerable.Range(0, Nodes).Select(node => (node, TargetOf(node))))
+        );
         AssertRefused(() => LoadText(text + "1,two\r\n"), $"line {Nodes + 1}:");
     }
 }

@@ -10,12 +10,45 @@ namespace Mgg.Tests.Data;
 /// </summary>
 public class FuzzTests : ReaderTest
 {
-    private static readonly int Rounds = int.Parse(Environment.GetEnvironmentVariable("MGG_FUZZ_ROUNDS") ?? "150", CultureInfo.InvariantCulture);
+    private static readonly int Rounds = int.Parse(
+        Environment.GetEnvironmentVariable("MGG_FUZZ_ROUNDS") ?? "150",
+        CultureInfo.InvariantCulture
+    );
 
     private static readonly string[] Tokens =
     [
-        "\n", "\r", ",", ";", "\t", " ", "\"", "#", "%", "-", ".", "0", "1", "-1", "e9", "nan", "{", "}", "(", ")", "[", "]", "id", "label", "\uFEFF", "\0",
-        "2147483647", "2147483648", "9223372036854775807", "99999999999999999999999999999999", "1e400", "\\ud800",
+        "\n",
+        "\r",
+        ",",
+        ";",
+        "\t",
+        " ",
+        "\"",
+        "#",
+        "%",
+        "-",
+        ".",
+        "0",
+        "1",
+        "-1",
+        "e9",
+        "nan",
+        "{",
+        "}",
+        "(",
+        ")",
+        "[",
+        "]",
+        "id",
+        "label",
+        "\uFEFF",
+        "\0",
+        "2147483647",
+        "2147483648",
+        "9223372036854775807",
+        "99999999999999999999999999999999",
+        "1e400",
+        "\\ud800",
     ];
 
     private static readonly (string Name, byte[] Array)[] Arrays =
@@ -28,9 +61,16 @@ public class FuzzTests : ReaderTest
 
     private static readonly (string Name, byte[] Array)[] Matrices =
     [
-        ("adj_shape", Int64s(3, 3)), ("adj_indptr", Int64s(0, 1, 1, 2)), ("adj_indices", Int64s(1, 0)), ("node_names", NpyFile("|S1", "(3,)", [.. "abc"u8])),
-        ("attr_shape", Int64s(3, 9)), ("attr_indptr", Int64s(0, 0, 1, 2)), ("attr_indices", Int64s(8, 0)), ("attr_data", Int64s(5, 6)),
-        ("labels", NpyFile("|i1", "(3, 2)", [0, 1, 1, 0, 1, 1])), ("class_names", NpyFile("<U1", "(2,)", Bytes(97, 98))),
+        ("adj_shape", Int64s(3, 3)),
+        ("adj_indptr", Int64s(0, 1, 1, 2)),
+        ("adj_indices", Int64s(1, 0)),
+        ("node_names", NpyFile("|S1", "(3,)", [.. "abc"u8])),
+        ("attr_shape", Int64s(3, 9)),
+        ("attr_indptr", Int64s(0, 0, 1, 2)),
+        ("attr_indices", Int64s(8, 0)),
+        ("attr_data", Int64s(5, 6)),
+        ("labels", NpyFile("|i1", "(3, 2)", [0, 1, 1, 0, 1, 1])),
+        ("class_names", NpyFile("<U1", "(2,)", Bytes(97, 98))),
     ];
 
     [Theory]
@@ -49,7 +89,8 @@ public class FuzzTests : ReaderTest
     [InlineData("labels.csv", "id,label,split\n0,a,train\n1,b,test\n2,,\n")]
     [InlineData("labels.csv", "0,1\n1,1\n1,0\n")]
     [InlineData("labels.csv", "1\n-1\n0\n")]
-    public void TextFiles(string name, string text) => Fuzz(name, random => Mutate(Encoding.UTF8.GetBytes(text), random));
+    public void TextFiles(string name, string text) =>
+        Fuzz(name, random => Mutate(Encoding.UTF8.GetBytes(text), random));
 
     [Fact]
     public void GzipFiles() => Fuzz("g.gz", random => Mutate(Gzip("0 1\n1 2\n"), random));
@@ -62,18 +103,26 @@ public class FuzzTests : ReaderTest
 
     [Fact]
     public void Archives() => Fuzz("g.npz", random =>
-    {
-        (string Name, byte[] Array)[] members = [.. random.Next(2) == 0 ? Arrays : Matrices];
-        int chosen = random.Next(members.Length + 2);
-        return chosen >= members.Length
-            ? Mutate(NpzFile(members), random)
-            : NpzFile([.. members.Select((member, i) => i == chosen ? (member.Name, MutateArray(member.Array, random)) : member)]);
-    });
+        {
+            (string Name, byte[] Array)[] members = [.. random.Next(2) == 0 ? Arrays : Matrices];
+            int chosen = random.Next(members.Length + 2);
+            return chosen >= members.Length
+                ? Mutate(NpzFile(members), random)
+                : NpzFile([
+                    .. members.Select(
+                        (member, i) => i == chosen ? (member.Name, MutateArray(member.Array, random)) : member
+                    ),
+                ]);
+        });
 
     [Fact]
     public void Weights()
     {
-        Safetensors.Write(Folder.PathOf("w"), [new NamedTensor("w", [1, 2], [1, 2])], new Dictionary<string, string> { ["k"] = "v" });
+        Safetensors.Write(
+            Folder.PathOf("w"),
+            [new NamedTensor("w", [1, 2], [1, 2])],
+            new Dictionary<string, string> { ["k"] = "v" }
+        );
         byte[] whole = File.ReadAllBytes(Folder.PathOf("w"));
         Fuzz("weights", random => Mutate(whole, random));
     }
@@ -105,9 +154,26 @@ public class FuzzTests : ReaderTest
     private static byte[] MutateArray(byte[] array, Random random)
     {
         string[] types = ["|b1", "<i2", "<u8", "<f2", ">f4", "<f16", "<U1", "|S2"];
-        string[] shapes = ["()", "(0,)", "(3,)", "(0, 2)", "(2, 0)", "(2, 2)", "(2, 3)", "(3, 1)", "(1, 3)", "(3, 2)", "(1, 1, 3)", "(0, 99999999999)", "(99999999999, 0)"];
+        string[] shapes =
+        [
+            "()",
+            "(0,)",
+            "(3,)",
+            "(0, 2)",
+            "(2, 0)",
+            "(2, 2)",
+            "(2, 3)",
+            "(3, 1)",
+            "(1, 3)",
+            "(3, 2)",
+            "(1, 1, 3)",
+            "(0, 99999999999)",
+            "(99999999999, 0)",
+        ];
         (string type, string shape) = (types[random.Next(types.Length)], shapes[random.Next(shapes.Length)]);
-        long count = shape.Split(['(', ')', ',', ' '], StringSplitOptions.RemoveEmptyEntries).Aggregate(1L, (product, extent) => product * long.Parse(extent, CultureInfo.InvariantCulture));
+        long count = shape
+            .Split(['(', ')', ',', ' '], StringSplitOptions.RemoveEmptyEntries)
+            .Aggregate(1L, (product, extent) => product * long.Parse(extent, CultureInfo.InvariantCulture));
         int itemBytes = type == "<U1" ? 4 : int.Parse(type[2..], CultureInfo.InvariantCulture);
         byte[] changed = [.. array];
         changed[random.Next(changed.Length * 3 / 4, changed.Length)] = (byte)random.Next(256);
@@ -115,7 +181,16 @@ public class FuzzTests : ReaderTest
         {
             0 => Mutate(array, random),
             1 => changed,
-            _ => NpyFile(type, shape, [.. Enumerable.Range(0, (int)count * itemBytes).Select(_ => random.Next(4) == 0 ? (byte)random.Next(256) : (byte)0)], random.Next(2) == 0),
+            _ => NpyFile(
+                type,
+                shape,
+                [
+                    .. Enumerable
+                        .Range(0, (int)count * itemBytes)
+                        .Select(_ => random.Next(4) == 0 ? (byte)random.Next(256) : (byte)0),
+                ],
+                random.Next(2) == 0
+            ),
         };
     }
 
@@ -132,7 +207,8 @@ public class FuzzTests : ReaderTest
             {
                 Read(name, path, edges, round % 2 == 0 ? AsStored : new());
             }
-            catch (InputException error) when (!error.Message.Contains('\n') && error.Message.Contains(Folder.Path, StringComparison.Ordinal))
+            catch (InputException error)
+                when (!error.Message.Contains('\n') && error.Message.Contains(Folder.Path, StringComparison.Ordinal))
             {
                 refused++;
             }

@@ -14,26 +14,44 @@ public class GraphFormatTests : ReaderTest
     [InlineData("g.mtx", Banner + "array real skew-symmetric\n3 3\n0\n0\n4\n", "1>2 2>1")]
     [InlineData("g.graph", "% c\n4 2\n2\n1 4\n\n2\n", "0>1 1>0 1>3 3>1")]
     [InlineData("g.graph", "2 1 011 2\n5 6 2 9\n7 8 1 9\n", "0>1 1>0")]
-    public void RowsListWhatTheyAggregateFrom(string name, string text, string edges) => Assert.Equal(edges, Load(Folder.Write(name, text)).EdgeText());
+    public void RowsListWhatTheyAggregateFrom(string name, string text, string edges) =>
+        Assert.Equal(edges, Load(Folder.Write(name, text)).EdgeText());
 
     [Theory]
     [InlineData("g.mtx", Banner + "coordinate pattern general\n3 3 3\n1 2\n3 1\n", "line 4", "2 of 3")]
     [InlineData("g.mtx", Banner + "coordinate pattern general\n3 3 1\n1 2\n3 1\n", "line 4", "more than the 1")]
     [InlineData("g.mtx", Banner + "coordinate pattern general\n3 3 2\n1 2\n0 1\n", "line 4", "from 1 to 3")]
     [InlineData("g.mtx", Banner + "coordinate pattern general\n3 4 1\n1 2\n", "line 2", "square")]
-    [InlineData("g.mtx", Banner + "coordinate pattern general\n3 3 999999999999\n1 2\n", "line 2", "more than the file can hold")]
-    [InlineData("g.mtx", Banner + "coordinate pattern general\n2000000000 2000000000 1\n1 2\n", "2,000,000,000 nodes", "limit")]
+    [InlineData(
+        "g.mtx",
+        Banner + "coordinate pattern general\n3 3 999999999999\n1 2\n",
+        "line 2",
+        "more than the file can hold"
+    )]
+    [InlineData(
+        "g.mtx",
+        Banner + "coordinate pattern general\n2000000000 2000000000 1\n1 2\n",
+        "2,000,000,000 nodes",
+        "limit"
+    )]
     [InlineData("g.graph", "2000000000 1\n2\n1\n", "line 1", "more than the file can hold")]
     [InlineData("g.graph", "3 2\n2\n1 3\n", "line 3", "ends after 3")]
     [InlineData("g.graph", "2 1\n2\n3\n", "line 3", "from 1 to 2")]
-    public void ContradictionsAreNamed(string name, string text, string place, string cause) => AssertRefused(() => Load(Folder.Write(name, text)), name, place, cause);
+    public void ContradictionsAreNamed(string name, string text, string place, string cause) =>
+        AssertRefused(() => Load(Folder.Write(name, text)), name, place, cause);
 
     [Fact]
     public void TablesMayCountFromOneWhereTheGraphDoes()
     {
         string graph = Folder.Write("g.graph", "2 1\n2\n1\n");
-        Assert.Equal(["a", "b"], Load(graph, new() { LabelsPath = Folder.Write("l.csv", "id,label\n2,b\n1,a\n") }).LabelTexts());
-        Assert.Equal(["a", "b"], Load(graph, new() { LabelsPath = Folder.Write("l.csv", "id,label\n1,b\n0,a\n") }).LabelTexts());
+        Assert.Equal(
+            ["a", "b"],
+            Load(graph, new() { LabelsPath = Folder.Write("l.csv", "id,label\n2,b\n1,a\n") }).LabelTexts()
+        );
+        Assert.Equal(
+            ["a", "b"],
+            Load(graph, new() { LabelsPath = Folder.Write("l.csv", "id,label\n1,b\n0,a\n") }).LabelTexts()
+        );
     }
 
     [Fact]
@@ -62,12 +80,23 @@ public class GraphFormatTests : ReaderTest
     [Fact]
     public void BadEdgeArraysAreNamed()
     {
-        Graph Read(string type, string shape, byte[] data, GraphOptions? options = null) => Load(Folder.Write("e.npy", NpyFile(type, shape, data)), options);
+        Graph Read(string type, string shape, byte[] data, GraphOptions? options = null) =>
+            Load(Folder.Write("e.npy", NpyFile(type, shape, data)), options);
         AssertRefused(() => Read("<i4", "(2, 2)", Bytes(0, 1, 2, 3)), "--source-column");
         AssertRefused(() => Read("<i4", "(1, 2)", Bytes(0, -1)), "id -1 at offset 132");
         AssertRefused(() => Read("<f4", "(1, 2)", Bytes(0, 1.5f)), "1.5", "not a whole number");
         AssertRefused(() => Read("<i4", "(4,)", Bytes(0, 1, 2, 3)), "(E, 2)");
-        AssertRefused(() => Read("<i8", "(3, 2)", Bytes<long>(0, 1, 1, 1L << 40, 1, 0), new() { FeaturesPath = Folder.Write("f.csv", "5\n6\n") }), "edge 1", "1099511627776");
+        AssertRefused(
+            () =>
+                Read(
+                    "<i8",
+                    "(3, 2)",
+                    Bytes<long>(0, 1, 1, 1L << 40, 1, 0),
+                    new() { FeaturesPath = Folder.Write("f.csv", "5\n6\n") }
+                ),
+            "edge 1",
+            "1099511627776"
+        );
     }
 
     [Fact]
@@ -75,15 +104,19 @@ public class GraphFormatTests : ReaderTest
     {
         static byte[] Masks(params byte[] values) => NpyFile("|b1", "(2, 3)", values);
         byte[] pickle = NpyFile("|O", "()", [0x80, 4, 0]);
-        string path = Folder.Write("g.npz", NpzFile(
-            ("edges", NpyFile("<i4", "(2, 2)", Bytes(0, 1, 2, 0))),
-            ("node_features", NpyFile("<f8", "(3, 1)", Bytes(5.0, 6, 7))),
-            ("node_labels", Int64s(1, 0, 1)),
-            ("class_names", pickle),
-            ("metadata", pickle),
-            ("train_masks", Masks(1, 0, 0, 0, 0, 1)),
-            ("val_masks", Masks(0, 1, 0, 1, 0, 0)),
-            ("test_masks", Masks(0, 0, 1, 0, 1, 0))));
+        string path = Folder.Write(
+            "g.npz",
+            NpzFile(
+                ("edges", NpyFile("<i4", "(2, 2)", Bytes(0, 1, 2, 0))),
+                ("node_features", NpyFile("<f8", "(3, 1)", Bytes(5.0, 6, 7))),
+                ("node_labels", Int64s(1, 0, 1)),
+                ("class_names", pickle),
+                ("metadata", pickle),
+                ("train_masks", Masks(1, 0, 0, 0, 0, 1)),
+                ("val_masks", Masks(0, 1, 0, 1, 0, 0)),
+                ("test_masks", Masks(0, 0, 1, 0, 1, 0))
+            )
+        );
         Assert.Equal("0>1 2>0\n0 [5] 1 1\n1 [6] 0 2\n2 [7] 1 4\n0,1", Load(path).Content());
         Assert.Equal([2, 4, 1], Load(path, new() { Split = "1" }).Split!.Span.ToArray());
         AssertRefused(() => Load(path, new() { Split = "2" }), "--split");
@@ -94,14 +127,24 @@ public class GraphFormatTests : ReaderTest
     [InlineData("csr", "indptr", new long[] { 0, 1, 1, 2 }, "indices", new long[] { 1, 0 })]
     [InlineData("csc", "indptr", new long[] { 0, 1, 2, 2 }, "indices", new long[] { 2, 0 })]
     [InlineData("coo", "row", new long[] { 2, 0 }, "col", new long[] { 0, 1 })]
-    public void SciPyMatricesGiveEdgesOrFeatures(string format, string firstName, long[] first, string secondName, long[] second)
+    public void SciPyMatricesGiveEdgesOrFeatures(
+        string format,
+        string firstName,
+        long[] first,
+        string secondName,
+        long[] second
+    )
     {
-        string path = Folder.Write("m.npz", NpzFile(
-            ("format", NpyFile("|S3", "()", Encoding.ASCII.GetBytes(format))),
-            ("shape", Int64s(3, 3)),
-            ("data", Int64s(4, 4)),
-            (firstName, Int64s(first)),
-            (secondName, Int64s(second))));
+        string path = Folder.Write(
+            "m.npz",
+            NpzFile(
+                ("format", NpyFile("|S3", "()", Encoding.ASCII.GetBytes(format))),
+                ("shape", Int64s(3, 3)),
+                ("data", Int64s(4, 4)),
+                (firstName, Int64s(first)),
+                (secondName, Int64s(second))
+            )
+        );
         Graph graph = Load(path, AsStored with { FeaturesPath = path });
         Assert.Equal("0>2 1>0", graph.EdgeText());
         Assert.Equal([0, 4, 0, 0, 0, 0, 4, 0, 0], graph.FeatureValues());
@@ -112,7 +155,9 @@ public class GraphFormatTests : ReaderTest
     {
         Folder.Write("g_beg_pos.bin", Bytes<long>(0, 2, 2, 3));
         Folder.Write("g_csr.bin", Bytes<long>(2, 1, 0));
-        Assert.All(["g_beg_pos.bin", "g_csr.bin", "g", ""], name => Assert.Equal("0>2 1>0 2>0", Load(Folder.PathOf(name)).EdgeText()));
+        Assert.All(["g_beg_pos.bin", "g_csr.bin", "g", ""], name =>
+            Assert.Equal("0>2 1>0 2>0", Load(Folder.PathOf(name)).EdgeText())
+        );
         AssertRefused(() => Load(Folder.Write("g_csr.bin", Bytes<long>(2, 3, 0))), "id 3 at offset 8");
         AssertRefused(() => Load(Folder.Write("g_csr.bin", Bytes<long>(2, 1))), "truncated");
     }
@@ -125,8 +170,18 @@ public class GraphFormatTests : ReaderTest
         if (binary)
         {
             byte[] features = NpyFile("<f2", "(4, 1)", Bytes((Half)5, (Half)6, (Half)7, (Half)8));
-            Folder.Write("raw/data.npz", NpzFile(("edge_index", NpyFile("<i8", "(2, 2)", Bytes<long>(0, 2, 1, 0))), ("num_nodes_list", Int64s(4)), ("node_feat", features)));
-            Folder.Write("raw/node-label.npz", NpzFile(("node_label", NpyFile("<f4", "(4, 1)", Bytes(1, 0, float.NaN, 1)))));
+            Folder.Write(
+                "raw/data.npz",
+                NpzFile(
+                    ("edge_index", NpyFile("<i8", "(2, 2)", Bytes<long>(0, 2, 1, 0))),
+                    ("num_nodes_list", Int64s(4)),
+                    ("node_feat", features)
+                )
+            );
+            Folder.Write(
+                "raw/node-label.npz",
+                NpzFile(("node_label", NpyFile("<f4", "(4, 1)", Bytes(1, 0, float.NaN, 1))))
+            );
         }
         else
         {
@@ -139,7 +194,9 @@ public class GraphFormatTests : ReaderTest
         Folder.Write("split/time/train.csv.gz", Gzip("0\n2\n"));
         Folder.Write("split/time/valid.csv.gz", Gzip("3\n"));
         Folder.Write("split/time/test.csv", "1\n");
-        Assert.All([Folder.Path, Folder.PathOf("raw")], path => Assert.Equal("0>1 2>0\n0 [5] 1 1\n1 [6] 0 4\n2 [7] ? 0\n3 [8] 1 2\n0,1", Load(path).Content()));
+        Assert.All([Folder.Path, Folder.PathOf("raw")], path =>
+            Assert.Equal("0>1 2>0\n0 [5] 1 1\n1 [6] 0 4\n2 [7] ? 0\n3 [8] 1 2\n0,1", Load(path).Content())
+        );
         Folder.Write("split/time/test.csv", "1\n4\n");
         AssertRefused(() => Load(Folder.Path), "test.csv, line 2", "'4'");
         Folder.Write("raw/num-edge-list.csv", "3\n");
@@ -150,7 +207,11 @@ public class GraphFormatTests : ReaderTest
     public void MissingFilesAreNamed()
     {
         AssertRefused(() => Load(Folder.PathOf("absent.csv")), "absent.csv", "no such file");
-        AssertRefused(() => Load("demo", new() { LabelsPath = Folder.PathOf("absent.npy") }), "absent.npy", "no such file");
+        AssertRefused(
+            () => Load("demo", new() { LabelsPath = Folder.PathOf("absent.npy") }),
+            "absent.npy",
+            "no such file"
+        );
         AssertRefused(() => Load(Folder.Path), "neither");
     }
 }

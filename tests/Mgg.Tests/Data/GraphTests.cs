@@ -9,9 +9,20 @@ public class GraphTests
     {
         using var graph = Graph.FromKeyedEdges(
             [(30, 7), (7, 12)],
-            new Dictionary<int, float[]> { [12] = [1, 2], [7] = [3, 4], [30] = [5, 6] },
+            new Dictionary<int, float[]>
+            {
+                [12] = [1, 2],
+                [7] = [3, 4],
+                [30] = [5, 6],
+            },
             new Dictionary<int, string> { [7] = "b", [30] = "a" },
-            new Dictionary<int, NodeSplit> { [7] = NodeSplit.Train, [12] = NodeSplit.Train, [30] = NodeSplit.Test });
+            new Dictionary<int, NodeSplit>
+            {
+                [7] = NodeSplit.Train,
+                [12] = NodeSplit.Train,
+                [30] = NodeSplit.Test,
+            }
+        );
         Assert.Equal(["12", "7", "30"], graph.Ids());
         Assert.Equal("12>7 30>7 7>12 7>30\n12 [1 2] ? 0\n30 [5 6] a 4\n7 [3 4] b 1\na,b", graph.Content());
         Assert.False(graph.TryGetRow("8", out _));
@@ -26,8 +37,12 @@ public class GraphTests
         Assert.Throws<ArgumentException>("features", () => Graph.FromEdges(2, [], [], [1, 2, 3]));
         Assert.Throws<ArgumentException>("features", () => Graph.FromEdges(2, [], [], [1, float.NaN]));
         Assert.Throws<ArgumentOutOfRangeException>("labels", () => Graph.FromEdges(2, [], [], labels: [0, -2]));
-        Assert.Throws<ArgumentException>("split", () => Graph.FromEdges(2, [], [], labels: [0, 1], split: [NodeSplit.Train]));
-        Assert.Throws<ArgumentException>("features", () => Graph.FromKeyedEdges([("a", "b")], new Dictionary<string, float[]> { ["a"] = [1] }));
+        Assert.Throws<ArgumentException>("split", () =>
+            Graph.FromEdges(2, [], [], labels: [0, 1], split: [NodeSplit.Train])
+        );
+        Assert.Throws<ArgumentException>("features", () =>
+            Graph.FromKeyedEdges([("a", "b")], new Dictionary<string, float[]> { ["a"] = [1] })
+        );
     }
 
     [Fact]
@@ -48,7 +63,9 @@ public class GraphTests
     {
         using var folder = new Support.TempFolder();
         using var graph = Graph.FromEdges(2, [0], [1]);
-        Assert.Throws<OperationCanceledException>(() => graph.Save(folder.PathOf("g.mgg"), null, new CancellationToken(canceled: true)));
+        Assert.Throws<OperationCanceledException>(() =>
+            graph.Save(folder.PathOf("g.mgg"), null, new CancellationToken(canceled: true))
+        );
         Assert.Empty(Directory.GetFiles(folder.Path));
     }
 

@@ -16,7 +16,8 @@ public class NodeTableTests : ReaderTest
     [InlineData("node_id,value,feature_id\n2,1,1\n0,1.5,0\n2,1250,0\n1,-2,1\n2,0.25,0\n")]
     [InlineData("{\"1\": [0, -2], \"0\": [1.5, 0], \"2\": [1250.25, 1]}")]
     [InlineData("%%MatrixMarket matrix array real general\n3 2\n1.5\n0\n1250.25\n0\n-2\n1\n")]
-    public void SpellingsOfOneFeatureMatrixAgree(string text) => Assert.Equal([1.5f, 0, 0, -2, 1250.25f, 1], LoadText(Chain, text).FeatureValues());
+    public void SpellingsOfOneFeatureMatrixAgree(string text) =>
+        Assert.Equal([1.5f, 0, 0, -2, 1250.25f, 1], LoadText(Chain, text).FeatureValues());
 
     [Fact]
     public void IndexListsSetFeaturesToOne()
@@ -42,7 +43,10 @@ public class NodeTableTests : ReaderTest
     public void NormalisedRowsSumToOne()
     {
         GraphOptions normalise = AsStored with { NormalizeFeatures = true };
-        Assert.Equal([0.25f, 0.75f, 0, 0, 0.5f, 0.5f], LoadText(Chain, "1,3\n0,0\n2,2\n", options: normalise).FeatureValues());
+        Assert.Equal(
+            [0.25f, 0.75f, 0, 0, 0.5f, 0.5f],
+            LoadText(Chain, "1,3\n0,0\n2,2\n", options: normalise).FeatureValues()
+        );
         Graph sparse = LoadText(Chain, "[[0, 9], [], [4]]", options: normalise);
         Assert.Equal([0.5f, 0.5f, 1], sparse.FeatureValues().Where(value => value != 0));
         Assert.True(sparse.HasNormalizedFeatures);
@@ -64,7 +68,8 @@ public class NodeTableTests : ReaderTest
     [InlineData(Chain, "0,0,1\n0,3,1\n1,2,1\n2,0,1\n2,1,1\n", "features.csv", "triplets")]
     [InlineData(Chain, "{\"0\": [1],\n\"1\": [2", "features.json, line 2", "truncated")]
     [InlineData(Chain, "{\"0\": [1],\n\"1\": [2, 99999999]}", "features.json, line 2", "feature index")]
-    public void BadFeaturesAreNamed(string edges, string features, string place, string cause) => AssertRefused(() => LoadText(edges, features), place, cause);
+    public void BadFeaturesAreNamed(string edges, string features, string place, string cause) =>
+        AssertRefused(() => LoadText(edges, features), place, cause);
 
     [Fact]
     public void OptionsSettleDoubts()
@@ -72,9 +77,20 @@ public class NodeTableTests : ReaderTest
         const string Table = "0,5\n1,6\n2,7\n3,8\n";
         Assert.Equal([5, 6, 7, 8], LoadText(Ring, Table, options: AsStored with { IdColumn = "1" }).FeatureValues());
         Assert.Equal(2, LoadText(Ring, Table, options: AsStored with { IdColumn = "none" }).FeatureCount);
-        Assert.Equal([7, 1234, 8, 2500], LoadText("0 1\n", "7;1.234\n8;2.500\n", options: AsStored with { DecimalSeparator = ',' }).FeatureValues());
-        Assert.Equal([3, 1, 6, 4], LoadText("0 1\n", "a,b,c\n1,2,3\n4,5,6\n", options: AsStored with { FeatureColumns = "c,a" }).FeatureValues());
-        Assert.Equal(["x", "y"], LoadText("0 1\n", labels: "id,a,b\n0,p,x\n1,q,y\n", options: AsStored with { LabelColumn = "b" }).LabelTexts());
+        Assert.Equal(
+            [7, 1234, 8, 2500],
+            LoadText("0 1\n", "7;1.234\n8;2.500\n", options: AsStored with { DecimalSeparator = ',' }).FeatureValues()
+        );
+        Assert.Equal(
+            [3, 1, 6, 4],
+            LoadText("0 1\n", "a,b,c\n1,2,3\n4,5,6\n", options: AsStored with { FeatureColumns = "c,a" })
+                .FeatureValues()
+        );
+        Assert.Equal(
+            ["x", "y"],
+            LoadText("0 1\n", labels: "id,a,b\n0,p,x\n1,q,y\n", options: AsStored with { LabelColumn = "b" })
+                .LabelTexts()
+        );
     }
 
     [Theory]
@@ -102,13 +118,24 @@ public class NodeTableTests : ReaderTest
     [InlineData("id,a,b\n0,p,x\n1,q,y\n", "'a', 'b'", "--label-column")]
     [InlineData("id\n0\n1\n2\n", "'id'", "--label-column")]
     [InlineData("id,label,split\n0,a,later\n", "line 2", "'later'")]
-    public void BadLabelsAreNamed(string labels, string place, string cause) => AssertRefused(() => LoadText(Chain, "5\n6\n7\n", labels), "labels.csv", place, cause);
+    public void BadLabelsAreNamed(string labels, string place, string cause) =>
+        AssertRefused(() => LoadText(Chain, "5\n6\n7\n", labels), "labels.csv", place, cause);
 
     [Fact]
     public void OneTableMayHoldIdsFeaturesLabelsAndSplit()
     {
-        string nodes = Folder.Write("nodes.csv", "user,age,class,split\neve,30,x,test\nann,20,y,train\nloner,50,,train\nbob,40,x,val\n");
-        Graph graph = Load(Folder.Write("e.txt", "ann bob\nbob eve\n"), AsStored with { FeaturesPath = nodes, LabelsPath = nodes });
+        string nodes = Folder.Write(
+            "nodes.csv",
+            "user,age,class,split\neve,30,x,test\nann,20,y,train\nloner,50,,train\nbob,40,x,val\n"
+        );
+        Graph graph = Load(
+            Folder.Write("e.txt", "ann bob\nbob eve\n"),
+            AsStored with
+            {
+                FeaturesPath = nodes,
+                LabelsPath = nodes,
+            }
+        );
         Assert.Equal(["eve", "ann", "loner", "bob"], graph.Ids());
         Assert.Equal("ann>bob bob>eve\nann [20] y 1\nbob [40] x 2\neve [30] x 4\nloner [50] ? 0\nx,y", graph.Content());
     }
@@ -126,8 +153,12 @@ public class NodeTableTests : ReaderTest
     public void AMadeUpSplitIsSeededAndSixtyTwentyTwenty()
     {
         string labels = string.Concat(Enumerable.Range(0, 100).Select(row => $"{row % 2}\n"));
-        byte[] SplitOf(long seed) => LoadText("0 99\n", labels: labels, options: new() { Seed = seed }).Split!.Span.ToArray();
-        Assert.Equal([60, 20, 20], SplitOf(1).CountBy(set => set).OrderBy(group => group.Key).Select(group => group.Value));
+        byte[] SplitOf(long seed) =>
+            LoadText("0 99\n", labels: labels, options: new() { Seed = seed }).Split!.Span.ToArray();
+        Assert.Equal(
+            [60, 20, 20],
+            SplitOf(1).CountBy(set => set).OrderBy(group => group.Key).Select(group => group.Value)
+        );
         Assert.Equal(SplitOf(1), SplitOf(1));
         Assert.NotEqual(SplitOf(1), SplitOf(2));
         Assert.Contains("60/20/20", Notices);

@@ -35,7 +35,10 @@ public class PublicDataTests : ReaderTest
     public void CountsAgree(string name, int nodes, long pairs, int features, int classes)
     {
         Graph graph = Load(TestData.PathOf(name), new());
-        Assert.Equal((nodes, 2 * pairs, features, classes), (graph.NodeCount, graph.EdgeCount, graph.FeatureCount, graph.ClassCount));
+        Assert.Equal(
+            (nodes, 2 * pairs, features, classes),
+            (graph.NodeCount, graph.EdgeCount, graph.FeatureCount, graph.ClassCount)
+        );
     }
 
     [DataTheory]
@@ -51,37 +54,57 @@ public class PublicDataTests : ReaderTest
     [DataFact]
     public void TwoFormsOfCoraAgreeNodeByNode()
     {
-        static IEnumerable<string> Nodes(Graph graph) => graph.Ids().Zip(graph.LabelTexts(), graph.FeatureValues().Chunk(graph.FeatureCount).Select(row => row.Sum())).Select(node => $"{node}").Order();
-        (Graph text, Graph arrays) = (Load(TestData.PathOf("cora-linqs"), new()), Load(TestData.PathOf("cora-npz"), new()));
+        static IEnumerable<string> Nodes(Graph graph) =>
+            graph
+                .Ids()
+                .Zip(graph.LabelTexts(), graph.FeatureValues().Chunk(graph.FeatureCount).Select(row => row.Sum()))
+                .Select(node => $"{node}")
+                .Order();
+        (Graph text, Graph arrays) = (
+            Load(TestData.PathOf("cora-linqs"), new()),
+            Load(TestData.PathOf("cora-npz"), new())
+        );
         Assert.Equal(text.EdgeText(), arrays.EdgeText());
         Assert.Equal(Nodes(text), Nodes(arrays));
     }
 
     [DataFact]
-    public void CoraHasThePlanetoidSplit() => Assert.Equal(
-        [1_068, 140, 500, 1_000], Load(TestData.PathOf("cora")).Split!.Span.ToArray().CountBy(set => set).OrderBy(group => group.Key).Select(group => group.Value));
+    public void CoraHasThePlanetoidSplit() =>
+        Assert.Equal(
+            [1_068, 140, 500, 1_000],
+            Load(TestData.PathOf("cora"))
+                .Split!.Span.ToArray()
+                .CountBy(set => set)
+                .OrderBy(group => group.Key)
+                .Select(group => group.Value)
+        );
 
     [DataFact]
-    public void EveryMatrixMarketSampleIsAGraphUnlessItIsNotSquare() => Assert.All(Directory.GetFiles(TestData.PathOf("formats-mtx"), "*.mtx*"), path =>
-    {
-        if (path.Contains("_array_", StringComparison.Ordinal) || path.Contains("3by4", StringComparison.Ordinal))
+    public void EveryMatrixMarketSampleIsAGraphUnlessItIsNotSquare() =>
+        Assert.All(Directory.GetFiles(TestData.PathOf("formats-mtx"), "*.mtx*"), path =>
         {
-            AssertRefused(() => Load(path), "square");
-        }
-        else
-        {
-            Assert.True(Load(path).EdgeCount > 0);
-        }
-    });
+            if (path.Contains("_array_", StringComparison.Ordinal) || path.Contains("3by4", StringComparison.Ordinal))
+            {
+                AssertRefused(() => Load(path), "square");
+            }
+            else
+            {
+                Assert.True(Load(path).EdgeCount > 0);
+            }
+        });
 
     [DataFact]
-    public void NumPySamplesHoldZeroToFive() => Assert.All(Directory.GetFiles(TestData.PathOf("formats-npy"), "*_2x3_*.npy"), path =>
-    {
-        using FeatureMatrix matrix = Npy.ReadMatrix(path);
-        float[] values = new float[6];
-        matrix.ReadRows(0, 2, values);
-        Assert.Equal(path.Contains("forder", StringComparison.Ordinal) ? [0, 2, 4, 1, 3, 5] : [0, 1, 2, 3, 4, 5], values);
-    });
+    public void NumPySamplesHoldZeroToFive() =>
+        Assert.All(Directory.GetFiles(TestData.PathOf("formats-npy"), "*_2x3_*.npy"), path =>
+        {
+            using FeatureMatrix matrix = Npy.ReadMatrix(path);
+            float[] values = new float[6];
+            matrix.ReadRows(0, 2, values);
+            Assert.Equal(
+                path.Contains("forder", StringComparison.Ordinal) ? [0, 2, 4, 1, 3, 5] : [0, 1, 2, 3, 4, 5],
+                values
+            );
+        });
 
     [DataTheory]
     [InlineData("criteo_sample.txt", 200)]
@@ -92,7 +115,9 @@ public class PublicDataTests : ReaderTest
         using (indices)
         using (offsets)
         {
-            int categories = File.ReadLines(TestData.PathOf($"criteo/{name}")).TakeLast(lines).Sum(line => line.Split(',', '\t')[14..].Count(cell => cell.Length > 0));
+            int categories = File.ReadLines(TestData.PathOf($"criteo/{name}"))
+                .TakeLast(lines)
+                .Sum(line => line.Split(',', '\t')[14..].Count(cell => cell.Length > 0));
             Assert.Equal((lines + 1, categories), (offsets.Length, indices.Length));
         }
     }

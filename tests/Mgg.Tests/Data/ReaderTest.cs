@@ -11,7 +11,7 @@ public abstract class ReaderTest : IDisposable, ILogger
 {
     protected static readonly GraphOptions AsStored = new() { Edges = EdgeMode.AsStored };
 
-    private readonly List<Graph> graphs = [];
+    private readonly List<Graph> _graphs = [];
 
     protected TempFolder Folder { get; } = new();
 
@@ -19,13 +19,18 @@ public abstract class ReaderTest : IDisposable, ILogger
 
     public void Dispose()
     {
-        graphs.ForEach(graph => graph.Dispose());
+        _graphs.ForEach(graph => graph.Dispose());
         Folder.Dispose();
         GC.SuppressFinalize(this);
     }
 
-    public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter) =>
-        Notices += formatter(state, exception) + "\n";
+    public void Log<TState>(
+        LogLevel logLevel,
+        EventId eventId,
+        TState state,
+        Exception? exception,
+        Func<TState, Exception?, string> formatter
+    ) => Notices += formatter(state, exception) + "\n";
 
     public bool IsEnabled(LogLevel logLevel) => true;
 
@@ -49,7 +54,9 @@ public abstract class ReaderTest : IDisposable, ILogger
     /// <summary>An .npy file, laid out as NumPy's documentation describes.</summary>
     protected static byte[] NpyFile(string type, string shape, byte[] data, bool fortran = false, int version = 1)
     {
-        string text = $"{{'descr': '{type}', 'fortran_order': {fortran}, 'shape': {shape}, }}".PadRight(version == 1 ? 117 : 115) + "\n";
+        string text =
+            $"{{'descr': '{type}', 'fortran_order': {fortran}, 'shape': {shape}, }}".PadRight(version == 1 ? 117 : 115)
+            + "\n";
         byte[] length = version == 1 ? Bytes((ushort)text.Length) : Bytes(text.Length);
         return [0x93, .. "NUMPY"u8, (byte)version, 0, .. length, .. Encoding.ASCII.GetBytes(text), .. data];
     }
@@ -83,15 +90,24 @@ public abstract class ReaderTest : IDisposable, ILogger
 
     protected Graph Load(string path, GraphOptions? options = null)
     {
-        graphs.Add(Graph.Load(path, options ?? AsStored, this));
-        return graphs[^1];
+        _graphs.Add(Graph.Load(path, options ?? AsStored, this));
+        return _graphs[^1];
     }
 
-    protected Graph LoadText(string edges, string? features = null, string? labels = null, GraphOptions? options = null) => Load(
-        Folder.Write("edges.csv", edges),
-        (options ?? AsStored) with
-        {
-            FeaturesPath = features is null ? null : Folder.Write(features is ['{' or '[', ..] ? "features.json" : "features.csv", features),
-            LabelsPath = labels is null ? null : Folder.Write("labels.csv", labels),
-        });
+    protected Graph LoadText(
+        string edges,
+        string? features = null,
+        string? labels = null,
+        GraphOptions? options = null
+    ) =>
+        Load(
+            Folder.Write("edges.csv", edges),
+            (options ?? AsStored) with
+            {
+                FeaturesPath = features is null
+                    ? null
+                    : Folder.Write(features is ['{' or '[', ..] ? "features.json" : "features.csv", features),
+                LabelsPath = labels is null ? null : Folder.Write("labels.csv", labels),
+            }
+        );
 }

@@ -14,7 +14,14 @@ public class ReorderingTests
         int[] ring = [.. Enumerable.Range(0, 3 * (Nodes - 1)).Select(step => step * 37 % (Nodes - 1))];
         int[] labels = [.. Enumerable.Range(0, Nodes).Select(node => (node % 4) - 1)];
         float[] features = [.. Enumerable.Range(1, 2 * Nodes).Select(value => (float)value)];
-        var graph = Graph.FromEdges(Nodes, [.. ring, 5], [.. ring[1..], 0, 5], features, labels, options: new() { Edges = mode });
+        var graph = Graph.FromEdges(
+            Nodes,
+            [.. ring, 5],
+            [.. ring[1..], 0, 5],
+            features,
+            labels,
+            options: new() { Edges = mode }
+        );
         string content = graph.Content();
         using Graph once = Reorderer.Apply(graph, method, 2, 0, null);
         graph.Dispose();
@@ -32,7 +39,10 @@ public class ReorderingTests
     {
         using var graph = Graph.Load("demo");
         using Graph reordered = Reorderer.Apply(graph, method, 2, 0, null);
-        static double Cut(Graph of) => of.Incoming.Entries().Average(edge => edge.Source < of.NodeCount / 2 == edge.Target < of.NodeCount / 2 ? 0 : 1);
+        static double Cut(Graph of) =>
+            of
+                .Incoming.Entries()
+                .Average(edge => edge.Source < of.NodeCount / 2 == edge.Target < of.NodeCount / 2 ? 0 : 1);
         Assert.InRange(Cut(graph), 0.45, 0.55);
         Assert.InRange(Cut(reordered), 0.1, 0.25);
     }
@@ -42,8 +52,12 @@ public class ReorderingTests
     {
         const int Nodes = 1 << 19;
         const long LongJob = 50_000;
-        static Graph Squares(Func<int, int> idOf) => Graph.FromEdges(
-            Nodes, [.. Enumerable.Range(0, Nodes).Select(idOf)], [.. Enumerable.Range(0, Nodes).Select(node => idOf((node & ~3) + ((node + 1) & 3)))]);
+        static Graph Squares(Func<int, int> idOf) =>
+            Graph.FromEdges(
+                Nodes,
+                [.. Enumerable.Range(0, Nodes).Select(idOf)],
+                [.. Enumerable.Range(0, Nodes).Select(node => idOf((node & ~3) + ((node + 1) & 3)))]
+            );
 
         using Graph ordered = Squares(node => node);
         using Graph shuffled = Squares(node => (int)(node * 200_003L % Nodes));

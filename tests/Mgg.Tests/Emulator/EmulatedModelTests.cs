@@ -10,14 +10,24 @@ public class EmulatedModelTests
 
     public static IEnumerable<object[]> Models => Enum.GetValues<ModelKind>().Select(kind => new object[] { kind });
 
-    public static IEnumerable<object[]> Fetches => Enum.GetValues<FetchMethod>().Select(fetch => new object[] { fetch });
+    public static IEnumerable<object[]> Fetches =>
+        Enum.GetValues<FetchMethod>().Select(fetch => new object[] { fetch });
 
     [Theory]
     [MemberData(nameof(Fetches))]
     public void OneRankGivesTheLossesOfTheCpuWithAnyFetch(FetchMethod fetch)
     {
         using Graph graph = SmallGraphs.Random(5, nodes: 30);
-        AssertTrainsLikeTheCpu(graph, new(), new() { Epochs = 10, EvaluateEvery = 0 }, 1, Emulated with { Fetch = fetch });
+        AssertTrainsLikeTheCpu(
+            graph,
+            new(),
+            new() { Epochs = 10, EvaluateEvery = 0 },
+            1,
+            Emulated with
+            {
+                Fetch = fetch,
+            }
+        );
     }
 
     [Theory]
@@ -25,17 +35,50 @@ public class EmulatedModelTests
     public void GivesTheLossesOfTheCpuWithAndWithoutSampling(ModelKind kind)
     {
         using Graph graph = SmallGraphs.Random(6, nodes: 30);
-        var model = new ModelOptions { Kind = kind, Layers = 2, Hidden = 6, Dropout = 0.3f };
+        var model = new ModelOptions
+        {
+            Kind = kind,
+            Layers = 2,
+            Hidden = 6,
+            Dropout = 0.3f,
+        };
         AssertTrainsLikeTheCpu(graph, model, new() { Epochs = 5 }, 2, Emulated);
-        AssertTrainsLikeTheCpu(graph, model, new() { Epochs = 5, Fanout = [4, 2] }, 3, Emulated with { Fetch = FetchMethod.Uvm });
+        AssertTrainsLikeTheCpu(
+            graph,
+            model,
+            new() { Epochs = 5, Fanout = [4, 2] },
+            3,
+            Emulated with
+            {
+                Fetch = FetchMethod.Uvm,
+            }
+        );
     }
 
     [Theory]
     [MemberData(nameof(Models))]
     public void RunsWithoutEdgesAndWithEmptyRanks(ModelKind kind)
     {
-        using Graph graph = Graph.FromEdges(3, [], [], [1, 0, 0, 1, 1, 1], [0, 1, 0], [NodeSplit.Train, NodeSplit.Valid, NodeSplit.Test]);
-        AssertTrainsLikeTheCpu(graph, new() { Kind = kind, Layers = 2, Hidden = 6 }, new() { Epochs = 2 }, 4, Emulated);
+        using Graph graph = Graph.FromEdges(
+            3,
+            [],
+            [],
+            [1, 0, 0, 1, 1, 1],
+            [0, 1, 0],
+            [NodeSplit.Train, NodeSplit.Valid, NodeSplit.Test]
+        );
+        AssertTrainsLikeTheCpu(
+            graph,
+            new()
+            {
+                Kind = kind,
+                Layers = 2,
+                Hidden = 6,
+            },
+            new() { Epochs = 2 },
+            4,
+            Emulated
+        );
     }
 
     [Fact]
@@ -45,7 +88,17 @@ public class EmulatedModelTests
         AssertTrainsLikeTheCpu(graph, new(), new() { Epochs = 5 }, 2, Emulated);
     }
 
-    private static void AssertTrainsLikeTheCpu(Graph graph, ModelOptions model, TrainingOptions training, int count, ExecutionOptions execution) => AssertClose(
-        Trainer.Train(graph, model, training, Plain).Losses(),
-        Ranks.RunInThreads(count, ranks => Trainer.Train(graph, model, training, execution with { Ranks = ranks })).Losses());
+    private static void AssertTrainsLikeTheCpu(
+        Graph graph,
+        ModelOptions model,
+        TrainingOptions training,
+        int count,
+        ExecutionOptions execution
+    ) =>
+        AssertClose(
+            Trainer.Train(graph, model, training, Plain).Losses(),
+            Ranks
+                .RunInThreads(count, ranks => Trainer.Train(graph, model, training, execution with { Ranks = ranks }))
+                .Losses()
+        );
 }

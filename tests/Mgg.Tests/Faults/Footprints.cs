@@ -11,8 +11,13 @@ public sealed class Footprints
     public Footprints(int[] ranks)
     {
         _ranks = ranks;
-        _files = [.. ranks.SelectMany(rank => File.ReadLines($"/proc/{rank}/maps"))
-            .Select(line => line.Split(' ')[^1]).Where(path => path.StartsWith("/dev/shm/", StringComparison.Ordinal))];
+        _files =
+        [
+            .. ranks
+                .SelectMany(rank => File.ReadLines($"/proc/{rank}/maps"))
+                .Select(line => line.Split(' ')[^1])
+                .Where(path => path.StartsWith("/dev/shm/", StringComparison.Ordinal)),
+        ];
         Assert.NotEmpty(Segments());
     }
 
@@ -27,7 +32,11 @@ public sealed class Footprints
     }
 
     private IEnumerable<string> Leftovers() =>
-        _ranks.Select(rank => $"/proc/{rank}/exe").Where(IsRunning).Concat(_files.Where(File.Exists)).Concat(Segments());
+        _ranks
+            .Select(rank => $"/proc/{rank}/exe")
+            .Where(IsRunning)
+            .Concat(_files.Where(File.Exists))
+            .Concat(Segments());
 
     // A process that has ended, but that nobody has waited for yet, has no program.
     private static bool IsRunning(string programLink) => new FileInfo(programLink).LinkTarget is not null;
@@ -35,7 +44,15 @@ public sealed class Footprints
     private IEnumerable<string> Segments()
     {
         const int CreatorColumn = 4;
-        return File.ReadAllLines("/proc/sysvipc/shm").Skip(1).Where(line =>
-            _ranks.Contains(int.Parse(line.Split(' ', StringSplitOptions.RemoveEmptyEntries)[CreatorColumn], CultureInfo.InvariantCulture)));
+        return File.ReadAllLines("/proc/sysvipc/shm")
+            .Skip(1)
+            .Where(line =>
+                _ranks.Contains(
+                    int.Parse(
+                        line.Split(' ', StringSplitOptions.RemoveEmptyEntries)[CreatorColumn],
+                        CultureInfo.InvariantCulture
+                    )
+                )
+            );
     }
 }

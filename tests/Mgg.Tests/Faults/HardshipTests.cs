@@ -13,7 +13,20 @@ public sealed class HardshipTests
         """;
 
     // The demo's 4,000 rows take 102 MB at this width.
-    private static readonly object[] WideAggregation = ["bench", "aggregate", "demo", "--backend", "cpu", "--dim", 6400, "--no-tune", "--repeat", 1, "--json"];
+    private static readonly object[] WideAggregation =
+    [
+        "bench",
+        "aggregate",
+        "demo",
+        "--backend",
+        "cpu",
+        "--dim",
+        6400,
+        "--no-tune",
+        "--repeat",
+        1,
+        "--json",
+    ];
 
     [Fact]
     public void ARankDelayedAtRandomChangesNoLoss()
@@ -22,7 +35,12 @@ public sealed class HardshipTests
         object[] train = ["train", "demo", "--backend", "cpu", "--threads", 1, "--deterministic", "--json"];
         using var job = new MggProcess([.. MggProcess.UnderMpirun(3), .. train, "--epochs", Epochs]);
         int[] ranks = [];
-        Assert.True(SpinWait.SpinUntil(() => (ranks = MggProcess.Descendants(job.Id, "mgg")).Length == 3, TimeSpan.FromMinutes(1)));
+        Assert.True(
+            SpinWait.SpinUntil(
+                () => (ranks = MggProcess.Descendants(job.Id, "mgg")).Length == 3,
+                TimeSpan.FromMinutes(1)
+            )
+        );
         using var pauses = new MggProcess(["bash", "-c", PauseAtRandom, "bash", ranks[1]]);
 
         double[] delayed = job.Wait().Losses;
@@ -36,8 +54,15 @@ public sealed class HardshipTests
     public void RanksShareMoreThanDevShmHolds()
     {
         using var container = new MggProcess([
-            "unshare", "--mount", "sh", "-c", "mount -t tmpfs -o size=64m tmpfs /dev/shm && exec \"$@\"", "sh",
-            .. MggProcess.UnderMpirun(2), .. WideAggregation]);
+            "unshare",
+            "--mount",
+            "sh",
+            "-c",
+            "mount -t tmpfs -o size=64m tmpfs /dev/shm && exec \"$@\"",
+            "sh",
+            .. MggProcess.UnderMpirun(2),
+            .. WideAggregation,
+        ]);
 
         Assert.Equal(2, container.Wait().Json.GetProperty("ranks").GetInt32());
     }
@@ -46,8 +71,15 @@ public sealed class HardshipTests
     public void TooLittleSharedMemoryIsOneErrorWithBothSizes()
     {
         using var container = new MggProcess([
-            "unshare", "--ipc", "sh", "-c", "echo 64000000 > /proc/sys/kernel/shmmax && exec \"$@\"", "sh",
-            .. MggProcess.UnderMpirun(2), .. WideAggregation]);
+            "unshare",
+            "--ipc",
+            "sh",
+            "-c",
+            "echo 64000000 > /proc/sys/kernel/shmmax && exec \"$@\"",
+            "sh",
+            .. MggProcess.UnderMpirun(2),
+            .. WideAggregation,
+        ]);
 
         ProcessResult result = container.Wait();
 
@@ -67,7 +99,17 @@ public sealed class HardshipTests
         folder.Write("damaged/graph.mgg", File.ReadAllBytes(folder.PathOf("graph.mgg"))[..^100]);
         object[] train = [MggProcess.Executable, "train", "graph.mgg"];
         using var job = new MggProcess([
-            .. MggProcess.UnderMpirun(2)[..^1], "--wdir", folder.Path, .. train, ":", "-np", 1, "--wdir", folder.PathOf("damaged"), .. train]);
+            .. MggProcess.UnderMpirun(2)[..^1],
+            "--wdir",
+            folder.Path,
+            .. train,
+            ":",
+            "-np",
+            1,
+            "--wdir",
+            folder.PathOf("damaged"),
+            .. train,
+        ]);
 
         ProcessResult result = job.Wait();
 

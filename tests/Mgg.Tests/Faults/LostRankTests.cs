@@ -7,7 +7,17 @@ namespace Mgg.Tests.Faults;
 public sealed class LostRankTests
 {
     private const string FirstEpoch = "epoch 1/";
-    private static readonly object[] Endless = ["train", "demo", "--backend", "cpu", "--threads", 1, "--epochs", 100_000_000];
+    private static readonly object[] Endless =
+    [
+        "train",
+        "demo",
+        "--backend",
+        "cpu",
+        "--threads",
+        1,
+        "--epochs",
+        100_000_000,
+    ];
     private static readonly Dictionary<string, string> ShortTimeout = new() { ["MGG_TIMEOUT"] = "3" };
 
     [Fact]
@@ -32,7 +42,12 @@ public sealed class LostRankTests
         int[] ranks = MggProcess.Descendants(job.Id, "mgg");
         var footprints = new Footprints(ranks);
 
-        MggProcess.Signal(ranks.Single(id => File.ReadAllText($"/proc/{id}/environ").Contains("OMPI_COMM_WORLD_RANK=1\0", StringComparison.Ordinal)), "STOP");
+        MggProcess.Signal(
+            ranks.Single(id =>
+                File.ReadAllText($"/proc/{id}/environ").Contains("OMPI_COMM_WORLD_RANK=1\0", StringComparison.Ordinal)
+            ),
+            "STOP"
+        );
 
         Assert.Matches("rank 1 on .* silent for 3 s", await ComplaintOf(job));
         footprints.AssertGone();

@@ -24,16 +24,31 @@ public sealed class TwoHostTests
     {
         // Equal in-degrees put the first half of the nodes on the first host. At this degree a host needs
         // two thirds of the other's rows, a good many of them for both of its ranks. No vector is 17 wide.
-        const int Nodes = 20000, Degree = 2, Width = 17, Aggregations = 50;
+        const int Nodes = 20000,
+            Degree = 2,
+            Width = 17,
+            Aggregations = 50;
         var random = new Random(1);
-        (int Source, int Target)[] edges = [.. Enumerable.Range(0, Nodes * Degree).Select(edge => (random.Next(Nodes), edge / Degree))];
+        (int Source, int Target)[] edges =
+        [
+            .. Enumerable.Range(0, Nodes * Degree).Select(edge => (random.Next(Nodes), edge / Degree)),
+        ];
         static int HostOf(int node) => node / (Nodes / 2);
-        long neededRows = edges.Where(edge => HostOf(edge.Source) != HostOf(edge.Target)).DistinctBy(edge => edge.Source).Count();
+        long neededRows = edges
+            .Where(edge => HostOf(edge.Source) != HostOf(edge.Target))
+            .DistinctBy(edge => edge.Source)
+            .Count();
         double least = neededRows * Width * sizeof(float) * Aggregations;
         using var folder = new TempFolder();
         string path = folder.PathOf("graph.mgg");
-        using (Graph graph = Graph.FromEdges(
-            Nodes, [.. edges.Select(edge => edge.Source)], [.. edges.Select(edge => edge.Target)], options: new GraphOptions { Edges = EdgeMode.AsStored }))
+        using (
+            Graph graph = Graph.FromEdges(
+                Nodes,
+                [.. edges.Select(edge => edge.Source)],
+                [.. edges.Select(edge => edge.Target)],
+                options: new GraphOptions { Edges = EdgeMode.AsStored }
+            )
+        )
         {
             graph.Save(path);
         }
@@ -42,13 +57,26 @@ public sealed class TwoHostTests
         {
             using var hosts = new TwoHosts();
             ProcessResult result = hosts.Run(
-                "bench", "aggregate", path, "--reorder", "none", "--backend", "cpu",
-                "--dim", Width, "--no-tune", "--repeat", repeat, "--json");
+                "bench",
+                "aggregate",
+                path,
+                "--reorder",
+                "none",
+                "--backend",
+                "cpu",
+                "--dim",
+                Width,
+                "--no-tune",
+                "--repeat",
+                repeat,
+                "--json"
+            );
             return (BytesFromOtherHosts(result), hosts.BytesOnLink);
         }
 
         // The difference leaves out starting and setting up.
-        (long Counted, long OnLink) few = Measure(1), many = Measure(1 + Aggregations);
+        (long Counted, long OnLink) few = Measure(1),
+            many = Measure(1 + Aggregations);
 
         Assert.Equal(least, many.Counted - few.Counted);
         Assert.InRange(many.OnLink - few.OnLink, 0.99 * least, 1.1 * least);

@@ -15,7 +15,11 @@ public sealed class TwoHosts : IDisposable
     public long BytesOnLink => long.Parse(Command("sent"), CultureInfo.InvariantCulture);
 
     public int[] Processes =>
-        [.. Command("pids").Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(id => int.Parse(id, CultureInfo.InvariantCulture))];
+        [
+            .. Command("pids")
+                .Split('\n', StringSplitOptions.RemoveEmptyEntries)
+                .Select(id => int.Parse(id, CultureInfo.InvariantCulture)),
+        ];
 
     /// <summary>Starts mgg with two ranks on each host.</summary>
     public MggProcess Start(object[] arguments, IReadOnlyDictionary<string, string>? environment = null) =>

@@ -20,14 +20,28 @@ public sealed class EmbeddingInAServiceTests : IDisposable
     {
         TrainingResult alone = Trainer.Train(_graph, training: Short, execution: Plain);
         float[] expected = alone.Model.Predict(_graph, Plain).Logits.Values();
-        await Task.WhenAll(Enumerable.Range(0, 10).Select(task => Task.Factory.StartNew(() =>
-        {
-            for (int i = 0; i < 10; i++)
-            {
-                Model model = task < 2 ? Trainer.Train(_graph, training: Short, execution: Plain with { Threads = 2 }).Model : alone.Model;
-                Assert.Equal(expected, model.Predict(_graph, Plain).Logits.Values());
-            }
-        }, TaskCreationOptions.LongRunning)));
+        await Task.WhenAll(
+            Enumerable
+                .Range(0, 10)
+                .Select(task =>
+                    Task.Factory.StartNew(
+                        () =>
+                        {
+                            for (int i = 0; i < 10; i++)
+                            {
+                                Model model =
+                                    task < 2
+                                        ? Trainer
+                                            .Train(_graph, training: Short, execution: Plain with { Threads = 2 })
+                                            .Model
+                                        : alone.Model;
+                                Assert.Equal(expected, model.Predict(_graph, Plain).Logits.Values());
+                            }
+                        },
+                        TaskCreationOptions.LongRunning
+                    )
+                )
+        );
     }
 
     [Fact]
@@ -57,7 +71,13 @@ public sealed class EmbeddingInAServiceTests : IDisposable
     public async Task UseAfterDisposeThrowsAndDisposalDuringATrainingIsSafe()
     {
         double[] expected = Trainer.Train(_graph, training: Short, execution: Plain).Losses();
-        TrainingResult result = Trainer.Train(_graph, null, Short, Plain, new InlineProgress<EpochReport>(_ => _graph.Dispose()));
+        TrainingResult result = Trainer.Train(
+            _graph,
+            null,
+            Short,
+            Plain,
+            new InlineProgress<EpochReport>(_ => _graph.Dispose())
+        );
         Assert.Equal(expected, result.Losses());
         Assert.Throws<ObjectDisposedException>(() => Trainer.Train(_graph));
         Assert.Throws<ObjectDisposedException>(() => result.Model.Predict(_graph));
@@ -75,7 +95,14 @@ public sealed class EmbeddingInAServiceTests : IDisposable
         using var stop = new CancellationTokenSource();
         int last = 0;
         var progress = new InlineProgress<EpochReport>(epoch => ((last = epoch.Epoch) == 3 ? stop : null)?.Cancel());
-        Assert.Equal(stop.Token, Assert.Throws<OperationCanceledException>(() => Trainer.Train(_graph, null, Endless, Plain, progress, stop.Token)).CancellationToken);
+        Assert.Equal(
+            stop.Token,
+            Assert
+                .Throws<OperationCanceledException>(() =>
+                    Trainer.Train(_graph, null, Endless, Plain, progress, stop.Token)
+                )
+                .CancellationToken
+        );
         Assert.InRange(last, 3, 4);
     }
 
@@ -83,7 +110,9 @@ public sealed class EmbeddingInAServiceTests : IDisposable
     public void AFailureOfOneThreadRankEndsTheOthers()
     {
         var failing = new InlineProgress<EpochReport>(_ => throw new InvalidDataException("from the caller"));
-        Assert.Throws<InvalidDataException>(() => Ranks.RunInThreads(3, ranks => Trainer.Train(_graph, null, Endless, Plain with { Ranks = ranks }, failing)));
+        Assert.Throws<InvalidDataException>(() =>
+            Ranks.RunInThreads(3, ranks => Trainer.Train(_graph, null, Endless, Plain with { Ranks = ranks }, failing))
+        );
     }
 
     [Fact]
@@ -91,9 +120,13 @@ public sealed class EmbeddingInAServiceTests : IDisposable
     {
         Assert.Throws<ArgumentNullException>("graph", () => Trainer.Train(null!));
         Assert.Throws<ArgumentOutOfRangeException>("Epochs", () => new TrainingOptions { Epochs = -1 });
-        Assert.Throws<ArgumentOutOfRangeException>("LearningRate", () => new TrainingOptions { LearningRate = double.NaN });
+        Assert.Throws<ArgumentOutOfRangeException>("LearningRate", () =>
+            new TrainingOptions { LearningRate = double.NaN }
+        );
         Assert.Throws<ArgumentOutOfRangeException>("Dropout", () => new ModelOptions { Dropout = 1 });
-        Assert.Throws<ArgumentOutOfRangeException>("ps", () => new ExecutionOptions { Knobs = new Dictionary<string, int> { ["ps"] = 33 } });
+        Assert.Throws<ArgumentOutOfRangeException>("ps", () =>
+            new ExecutionOptions { Knobs = new Dictionary<string, int> { ["ps"] = 33 } }
+        );
         Assert.Throws<ArgumentException>("training", () => Trainer.Train(_graph, training: new() { Resume = true }));
         Assert.Throws<ArgumentOutOfRangeException>("rows", () => Aggregation.Run(_graph, rows: new Matrix([1, 2], 1)));
     }
@@ -103,7 +136,10 @@ public sealed class EmbeddingInAServiceTests : IDisposable
     {
         List<double> losses = [];
         using var listener = new MeterListener();
-        listener.InstrumentPublished = (instrument, self) => (instrument is { Meter.Name: "Mgg", Name: "mgg.epoch.loss" } ? self : null)?.EnableMeasurementEvents(instrument);
+        listener.InstrumentPublished = (instrument, self) =>
+            (instrument is { Meter.Name: "Mgg", Name: "mgg.epoch.loss" } ? self : null)?.EnableMeasurementEvents(
+                instrument
+            );
         listener.SetMeasurementEventCallback<double>((_, loss, _, _) => losses.Add(loss));
         listener.Start();
         Assert.Equal(Trainer.Train(_graph, training: Short, execution: Plain).Losses(), losses);
@@ -114,21 +150,46 @@ public sealed class EmbeddingInAServiceTests : IDisposable
     {
         var log = new ListLogger();
         List<EpochReport> seen = [];
-        TrainingResult result = await Trainer.TrainOnRanksAsync(_graph, 2, null, Short, Plain with { Logger = log }, new InlineProgress<EpochReport>(seen.Add));
+        TrainingResult result = await Trainer.TrainOnRanksAsync(
+            _graph,
+            2,
+            null,
+            Short,
+            Plain with
+            {
+                Logger = log,
+            },
+            new InlineProgress<EpochReport>(seen.Add)
+        );
         TrainingResult alone = Trainer.Train(_graph, training: Short, execution: Plain);
         AssertClose(alone.Losses(), result.Losses());
         Assert.Equal(result.Epochs, seen);
         Assert.Contains(log.Lines, line => line.Contains("2 ranks", StringComparison.Ordinal));
-        Assert.Equal(alone.Model.Predict(_graph, Plain).Logits.Values(), result.Model.Predict(_graph, Plain).Logits.Values(), (a, b) => Math.Abs(a - b) < 1e-4);
+        Assert.Equal(
+            alone.Model.Predict(_graph, Plain).Logits.Values(),
+            result.Model.Predict(_graph, Plain).Logits.Values(),
+            (a, b) => Math.Abs(a - b) < 1e-4
+        );
     }
 
     [Fact]
     public async Task AJobsErrorsAndCancellationComeBackTyped()
     {
-        await Assert.ThrowsAsync<DivergedException>(() => Trainer.TrainOnRanksAsync(_graph, 2, null, new() { LearningRate = 1e30 }, Plain));
+        await Assert.ThrowsAsync<DivergedException>(() =>
+            Trainer.TrainOnRanksAsync(_graph, 2, null, new() { LearningRate = 1e30 }, Plain)
+        );
         using var stop = new CancellationTokenSource();
         await Assert.ThrowsAnyAsync<OperationCanceledException>(() =>
-            Trainer.TrainOnRanksAsync(_graph, 2, null, Endless, Plain, new InlineProgress<EpochReport>(_ => stop.Cancel()), stop.Token));
+            Trainer.TrainOnRanksAsync(
+                _graph,
+                2,
+                null,
+                Endless,
+                Plain,
+                new InlineProgress<EpochReport>(_ => stop.Cancel()),
+                stop.Token
+            )
+        );
     }
 
     [Fact]
@@ -138,7 +199,13 @@ public sealed class EmbeddingInAServiceTests : IDisposable
         {
             if (epoch.Epoch == 2)
             {
-                MggProcess.Signal(MggProcess.Descendants(Assert.Single(MggProcess.Descendants(Environment.ProcessId, "mpirun")), "dotnet")[^1], "KILL");
+                MggProcess.Signal(
+                    MggProcess.Descendants(
+                        Assert.Single(MggProcess.Descendants(Environment.ProcessId, "mpirun")),
+                        "dotnet"
+                    )[^1],
+                    "KILL"
+                );
             }
         });
         await Assert.ThrowsAsync<MggException>(() => Trainer.TrainOnRanksAsync(_graph, 2, null, Endless, Plain, crash));

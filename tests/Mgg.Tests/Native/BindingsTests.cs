@@ -10,7 +10,8 @@ public sealed class BindingsTests
     [Fact]
     public void StructsAreLaidOutAsTheCCompilerDoes()
     {
-        var structs = typeof(NativeMethods).Assembly.GetTypes()
+        var structs = typeof(NativeMethods)
+            .Assembly.GetTypes()
             .Where(type => type is { IsValueType: true, IsEnum: false, IsNested: false })
             .Where(type => type.Name.StartsWith("mgg_", StringComparison.Ordinal) && type.GetFields().Length > 0)
             .ToList();
@@ -37,7 +38,9 @@ public sealed class BindingsTests
         var imports = typeof(NativeMethods).GetMethods(BindingFlags.Public | BindingFlags.Static);
 
         Assert.NotEmpty(imports);
-        Assert.All(imports, import => Assert.True(NativeLibrary.TryGetExport(library, import.Name, out _), import.Name));
+        Assert.All(imports, import =>
+            Assert.True(NativeLibrary.TryGetExport(library, import.Name, out _), import.Name)
+        );
     }
 
     private static string Claim(string expression, long value) =>

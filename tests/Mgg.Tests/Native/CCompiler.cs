@@ -10,8 +10,24 @@ internal sealed class CCompiler : IDisposable
     public string BuildLibrary(string fileName, string source, params string[] linkOptions)
     {
         string library = Path.Combine(Folder, fileName);
-        string[] arguments = ["-shared", "-fPIC", "-I", AppContext.BaseDirectory, "-o", library, "-x", "c", "-", .. linkOptions];
-        var start = new ProcessStartInfo("cc", arguments) { RedirectStandardInput = true, RedirectStandardError = true };
+        string[] arguments =
+        [
+            "-shared",
+            "-fPIC",
+            "-I",
+            AppContext.BaseDirectory,
+            "-o",
+            library,
+            "-x",
+            "c",
+            "-",
+            .. linkOptions,
+        ];
+        var start = new ProcessStartInfo("cc", arguments)
+        {
+            RedirectStandardInput = true,
+            RedirectStandardError = true,
+        };
         using var compiler = Process.Start(start)!;
         compiler.StandardInput.WriteLine(source);
         compiler.StandardInput.Close();

@@ -27,7 +27,8 @@ public sealed class NativeLoaderTests : IDisposable
             "libmgg.so",
             "int version(void); int mgg_interface_version(void) { return version(); }",
             $"-L{_compiler.Folder}",
-            "-lremoved");
+            "-lremoved"
+        );
         File.Delete(dependency);
 
         Assert.Contains("libremoved.so", FailureToLoad(library));
@@ -68,8 +69,9 @@ public sealed class NativeLoaderTests : IDisposable
     [InlineData(true, Architecture.Arm, "linux-arm")]
     public void UnsupportedPlatformIsNamed(bool isLinux, Architecture architecture, string identifier)
     {
-        var error = Assert.Throws<BackendUnavailableException>(
-            () => NativeLoader.SupportedPlatform(isLinux, architecture, identifier));
+        var error = Assert.Throws<BackendUnavailableException>(() =>
+            NativeLoader.SupportedPlatform(isLinux, architecture, identifier)
+        );
 
         Assert.Contains(identifier, error.Message);
     }

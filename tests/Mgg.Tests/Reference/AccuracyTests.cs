@@ -20,9 +20,26 @@ public sealed class AccuracyTests
         Assert.True(converted.ExitCode == 0, converted.Error);
 
         // One thread, since other tests run beside this one.
-        double mean = Enumerable.Range(0, 5).Average(seed => MggProcess
-            .Run("train", graph, "--model", model, "--normalize-features", "--seed", seed, "--threads", 1, "--deterministic", "--json")
-            .Json.GetProperty("test").GetDouble());
+        double mean = Enumerable
+            .Range(0, 5)
+            .Average(seed =>
+                MggProcess
+                    .Run(
+                        "train",
+                        graph,
+                        "--model",
+                        model,
+                        "--normalize-features",
+                        "--seed",
+                        seed,
+                        "--threads",
+                        1,
+                        "--deterministic",
+                        "--json"
+                    )
+                    .Json.GetProperty("test")
+                    .GetDouble()
+            );
         Assert.InRange(mean, least, 1);
     }
 }

@@ -11,7 +11,11 @@ public sealed partial class AggregationTests(ReferenceCases cases)
     private const double Tolerance = 1e-5;
 
     private static readonly Lazy<string[]> InstructionSets = new(() =>
-        InstructionSetLine().Match(MggProcess.Run("doctor").Output).Groups[1].Value.Split([' ', ','], StringSplitOptions.RemoveEmptyEntries));
+        InstructionSetLine()
+            .Match(MggProcess.Run("doctor").Output)
+            .Groups[1]
+            .Value.Split([' ', ','], StringSplitOptions.RemoveEmptyEntries)
+    );
 
     [Theory]
     [InlineData(1)]
@@ -26,10 +30,16 @@ public sealed partial class AggregationTests(ReferenceCases cases)
         Assert.NotEmpty(InstructionSets.Value);
         foreach (Expected expected in Directions.Select(direction => cases[$"sum-{width}-{direction}"]))
         {
-            Assert.All(InstructionSets.Value, name => AssertRows(
-                expected.Rows,
-                Output(["aggregate", .. expected.Arguments, "--reduce", "sum", "--backend", "cpu"], new Dictionary<string, string> { ["MGG_CPU_ISA"] = name }),
-                Tolerance));
+            Assert.All(InstructionSets.Value, name =>
+                AssertRows(
+                    expected.Rows,
+                    Output(
+                        ["aggregate", .. expected.Arguments, "--reduce", "sum", "--backend", "cpu"],
+                        new Dictionary<string, string> { ["MGG_CPU_ISA"] = name }
+                    ),
+                    Tolerance
+                )
+            );
         }
     }
 
@@ -41,14 +51,22 @@ public sealed partial class AggregationTests(ReferenceCases cases)
     public void NormalisedSumsEqualSciPys(string reduction, string direction, int width, int ranks)
     {
         Expected expected = cases[$"{reduction}-{width}-{direction}"];
-        AssertRows(expected.Rows, Output(["aggregate", .. expected.Arguments, "--reduce", reduction, "--ranks", ranks]), Tolerance);
+        AssertRows(
+            expected.Rows,
+            Output(["aggregate", .. expected.Arguments, "--reduce", reduction, "--ranks", ranks]),
+            Tolerance
+        );
     }
 
     [Fact]
     public void Bf16RowsAreSummedInFloat32()
     {
         Expected expected = cases["star-of-ones"];
-        AssertRows(expected.Rows, Output(["aggregate", .. expected.Arguments, "--reduce", "sum", "--precision", "bf16"]), tolerance: 0);
+        AssertRows(
+            expected.Rows,
+            Output(["aggregate", .. expected.Arguments, "--reduce", "sum", "--precision", "bf16"]),
+            tolerance: 0
+        );
     }
 
     [Fact]

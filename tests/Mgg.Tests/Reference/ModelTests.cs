@@ -70,7 +70,8 @@ public sealed class ModelTests(ReferenceCases cases)
 
     [Theory]
     [MemberData(nameof(EveryModel))]
-    public void GradientsFollowAChainOnMoreRanksThanNodes(string model) => AssertTraining($"{model}-chain", "--ranks", 4);
+    public void GradientsFollowAChainOnMoreRanksThanNodes(string model) =>
+        AssertTraining($"{model}-chain", "--ranks", 4);
 
     [Fact]
     public void MetisKeepsRepeatedEdges() => AssertTraining("gcn-tripled-ring", "--reorder", "metis", "--ranks", 2);
@@ -93,7 +94,10 @@ public sealed class ModelTests(ReferenceCases cases)
 
     private void AssertSameLosses(string name, params int[] rankCounts)
     {
-        double[] LossesOn(int ranks) => MggProcess.Run(["train", .. cases[name].Arguments, "--epochs", 10, "--dropout", 0.5, "--ranks", ranks, "--json"]).Losses;
+        double[] LossesOn(int ranks) =>
+            MggProcess
+                .Run(["train", .. cases[name].Arguments, "--epochs", 10, "--dropout", 0.5, "--ranks", ranks, "--json"])
+                .Losses;
         double[] alone = LossesOn(1);
         Assert.All(rankCounts, ranks => AssertLosses(alone, LossesOn(ranks), 1e-4));
     }
@@ -101,7 +105,11 @@ public sealed class ModelTests(ReferenceCases cases)
     private void AssertLogits(string name, params object[] options)
     {
         Expected expected = cases[name];
-        AssertRows(expected.Rows, Output(["predict", .. expected.Arguments, "--weights", cases.WeightsOf(name), .. options]), ToleranceOf(name));
+        AssertRows(
+            expected.Rows,
+            Output(["predict", .. expected.Arguments, "--weights", cases.WeightsOf(name), .. options]),
+            ToleranceOf(name)
+        );
     }
 
     private void AssertTraining(string name, params object[] options)
@@ -115,7 +123,17 @@ public sealed class ModelTests(ReferenceCases cases)
     private ProcessResult Train(string name, params object[] options)
     {
         Expected expected = cases[name];
-        return MggProcess.Run(
-            ["train", .. expected.Arguments, "--init", cases.WeightsOf(name), "--dropout", 0, "--epochs", expected.Losses.Length, "--json", .. options]);
+        return MggProcess.Run([
+            "train",
+            .. expected.Arguments,
+            "--init",
+            cases.WeightsOf(name),
+            "--dropout",
+            0,
+            "--epochs",
+            expected.Losses.Length,
+            "--json",
+            .. options,
+        ]);
     }
 }

@@ -20,7 +20,12 @@ public sealed class ReferenceCases : IDisposable
     public ReferenceCases()
     {
         // Debian's PyTorch and SciPy belong to this interpreter, whichever one is first on the PATH.
-        using var python = new MggProcess(["/usr/bin/python3", "-B", Path.Combine(MggProcess.Checkout, "tests", "reference", "write_cases.py"), _folder.Path]);
+        using var python = new MggProcess([
+            "/usr/bin/python3",
+            "-B",
+            Path.Combine(MggProcess.Checkout, "tests", "reference", "write_cases.py"),
+            _folder.Path,
+        ]);
         ProcessResult result = python.Wait();
         Assert.True(result.ExitCode == 0, result.Error);
     }
@@ -30,7 +35,10 @@ public sealed class ReferenceCases : IDisposable
     public static string[] Directions { get; } = ["as-stored", "undirected"];
 
     public Expected this[string name] =>
-        JsonSerializer.Deserialize<Expected>(File.ReadAllText(_folder.PathOf($"{name}/expected.json")), JsonSerializerOptions.Web)!;
+        JsonSerializer.Deserialize<Expected>(
+            File.ReadAllText(_folder.PathOf($"{name}/expected.json")),
+            JsonSerializerOptions.Web
+        )!;
 
     public string WeightsOf(string name) => _folder.PathOf($"{name}/weights.safetensors");
 
@@ -43,7 +51,11 @@ public sealed class ReferenceCases : IDisposable
         ProcessResult result = MggProcess.RunWith(environment, [.. arguments, "--out", path]);
         Assert.True(result.ExitCode == 0, result.Error);
         byte[] file = File.ReadAllBytes(path);
-        return MemoryMarshal.Cast<byte, float>(file.AsSpan(HeaderLengthAt + sizeof(ushort) + BitConverter.ToUInt16(file, HeaderLengthAt))).ToArray();
+        return MemoryMarshal
+            .Cast<byte, float>(
+                file.AsSpan(HeaderLengthAt + sizeof(ushort) + BitConverter.ToUInt16(file, HeaderLengthAt))
+            )
+            .ToArray();
     }
 
     /// <summary>The tolerance is relative to the largest value of a row, or to 1 if that is more.</summary>

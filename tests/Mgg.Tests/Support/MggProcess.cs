@@ -17,10 +17,12 @@ public sealed record ProcessResult(int ExitCode, string Output, string Error)
         }
     }
 
-    public double[] Losses => [.. Json.GetProperty("epochs").EnumerateArray().Select(epoch => epoch.GetProperty("loss").GetDouble())];
+    public double[] Losses =>
+        [.. Json.GetProperty("epochs").EnumerateArray().Select(epoch => epoch.GetProperty("loss").GetDouble())];
 
     /// <summary>The one line of a failed run that says why.</summary>
-    public string Complaint => Assert.Single(Error.Split('\n'), line => line.StartsWith("mgg: ", StringComparison.Ordinal));
+    public string Complaint =>
+        Assert.Single(Error.Split('\n'), line => line.StartsWith("mgg: ", StringComparison.Ordinal));
 }
 
 /// <summary>The built executable, started as a user would, with a tuning cache of its own.</summary>
@@ -37,7 +39,12 @@ public sealed class MggProcess : IDisposable
     public MggProcess(IEnumerable<object> command, IReadOnlyDictionary<string, string>? environment = null)
     {
         string[] words = [.. command.Select(word => Convert.ToString(word, CultureInfo.InvariantCulture)!)];
-        var start = new ProcessStartInfo(words[0], words[1..]) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true };
+        var start = new ProcessStartInfo(words[0], words[1..])
+        {
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
         start.Environment["MGG_CACHE"] = _cache.Path;
         foreach ((string name, string value) in environment ?? new Dictionary<string, string>())
         {
@@ -52,7 +59,8 @@ public sealed class MggProcess : IDisposable
     public static string Checkout { get; } = FindCheckout(new DirectoryInfo(AppContext.BaseDirectory));
 
     /// <summary>MGG_EXECUTABLE, or the checkout's build/bin/mgg.</summary>
-    public static string Executable { get; } = Environment.GetEnvironmentVariable("MGG_EXECUTABLE") ?? Path.Combine(Checkout, "build", "bin", "mgg");
+    public static string Executable { get; } =
+        Environment.GetEnvironmentVariable("MGG_EXECUTABLE") ?? Path.Combine(Checkout, "build", "bin", "mgg");
 
     public int Id => _process.Id;
 
@@ -65,7 +73,8 @@ public sealed class MggProcess : IDisposable
     }
 
     /// <summary>The start of a command line that runs the executable under Open MPI, as root or not, on any number of cores.</summary>
-    public static object[] UnderMpirun(int ranks) => ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "-np", ranks, Executable];
+    public static object[] UnderMpirun(int ranks) =>
+        ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "-np", ranks, Executable];
 
     /// <summary>Sends a signal, such as "TERM", to a process that a test has started.</summary>
     public static void Signal(int id, string signal)
@@ -76,7 +85,12 @@ public sealed class MggProcess : IDisposable
 
     /// <summary>The processes below one that a test has started, whose program has the given name.</summary>
     public static int[] Descendants(int id, string name) =>
-        [.. Children(id).SelectMany(child => ReadOrEmpty($"/proc/{child}/comm").Trim() == name ? [child] : Descendants(child, name))];
+        [
+            .. Children(id)
+                .SelectMany(child =>
+                    ReadOrEmpty($"/proc/{child}/comm").Trim() == name ? [child] : Descendants(child, name)
+                ),
+        ];
 
     /// <summary>Reads standard error until a line contains <paramref name="text"/>.</summary>
     public void WaitForLine(string text)
@@ -111,9 +125,15 @@ public sealed class MggProcess : IDisposable
         _cache.Dispose();
     }
 
-    private static IEnumerable<int> Children(int id) => Directory.EnumerateDirectories("/proc").Select(Path.GetFileName)
-        .Where(name => name!.All(char.IsAsciiDigit) && ReadOrEmpty($"/proc/{name}/status").Contains($"\nPPid:\t{id}\n", StringComparison.Ordinal))
-        .Select(name => int.Parse(name!, CultureInfo.InvariantCulture));
+    private static IEnumerable<int> Children(int id) =>
+        Directory
+            .EnumerateDirectories("/proc")
+            .Select(Path.GetFileName)
+            .Where(name =>
+                name!.All(char.IsAsciiDigit)
+                && ReadOrEmpty($"/proc/{name}/status").Contains($"\nPPid:\t{id}\n", StringComparison.Ordinal)
+            )
+            .Select(name => int.Parse(name!, CultureInfo.InvariantCulture));
 
     private static string ReadOrEmpty(string path)
     {

@@ -5,9 +5,11 @@ public static class TestData
 {
     private static readonly string? Root = Environment.GetEnvironmentVariable("MGG_TEST_DATA");
 
-    public static string? SkipReason => string.IsNullOrEmpty(Root) ? "Set MGG_TEST_DATA to the folder of public data sets." : null;
+    public static string? SkipReason =>
+        string.IsNullOrEmpty(Root) ? "Set MGG_TEST_DATA to the folder of public data sets." : null;
 
-    public static string PathOf(string name) => Path.Combine(Root ?? throw new InvalidOperationException(SkipReason), name);
+    public static string PathOf(string name) =>
+        Path.Combine(Root ?? throw new InvalidOperationException(SkipReason), name);
 }
 
 /// <summary>A fact that is skipped without the public data sets.</summary>

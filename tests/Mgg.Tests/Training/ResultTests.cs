@@ -20,8 +20,13 @@ public sealed class ResultTests : IDisposable
         Assert.NotEqual(best.Valid, result.Epochs[^1].Valid);
 
         Predictions predictions = Model.Load(ModelPath).Predict(_graph, Plain);
-        Assert.Equal(result.Valid, Enumerable.Range(0, 100).Where(row => _graph.Split![row] == (byte)NodeSplit.Valid)
-            .Average(row => predictions[row].Class == _graph.Labels!.ClassOf[row] ? 1.0 : 0));
+        Assert.Equal(
+            result.Valid,
+            Enumerable
+                .Range(0, 100)
+                .Where(row => _graph.Split![row] == (byte)NodeSplit.Valid)
+                .Average(row => predictions[row].Class == _graph.Labels!.ClassOf[row] ? 1.0 : 0)
+        );
         Assert.Equal(61, File.ReadAllLines(_folder.PathOf("metrics.csv")).Length);
     }
 
@@ -36,13 +41,20 @@ public sealed class ResultTests : IDisposable
     [InlineData(4, new[] { 4, 8, 10 })]
     [InlineData(0, new[] { 10 })]
     public void EvaluationsComeWhenAskedAndAtTheEnd(int every, int[] expected) =>
-        Assert.Equal(expected, Train(new() { Epochs = 10, EvaluateEvery = every }).Epochs.Where(epoch => epoch.Valid is not null).Select(epoch => epoch.Epoch));
+        Assert.Equal(
+            expected,
+            Train(new() { Epochs = 10, EvaluateEvery = every })
+                .Epochs.Where(epoch => epoch.Valid is not null)
+                .Select(epoch => epoch.Epoch)
+        );
 
     [Fact]
     public void ALossThatIsNotFiniteStopsTheRunAtItsEpoch()
     {
         List<EpochReport> seen = [];
-        var failure = Assert.Throws<DivergedException>(() => Trainer.Train(_graph, null, new() { LearningRate = 1e30 }, Plain, new InlineProgress<EpochReport>(seen.Add)));
+        var failure = Assert.Throws<DivergedException>(() =>
+            Trainer.Train(_graph, null, new() { LearningRate = 1e30 }, Plain, new InlineProgress<EpochReport>(seen.Add))
+        );
         Assert.Equal(seen.Count + 1, failure.Epoch);
         Assert.Contains($"epoch {failure.Epoch}", failure.Message);
     }
@@ -54,7 +66,10 @@ public sealed class ResultTests : IDisposable
         Train(options);
         byte[] earlier = File.ReadAllBytes(ModelPath);
         Assert.Contains("--overwrite", Assert.Throws<InputException>(() => Train(options with { Seed = 1 })).Message);
-        Assert.Contains("seed 0", Assert.Throws<InputException>(() => Train(options with { Seed = 1, Resume = true })).Message);
+        Assert.Contains(
+            "seed 0",
+            Assert.Throws<InputException>(() => Train(options with { Seed = 1, Resume = true })).Message
+        );
         Assert.Equal(earlier, File.ReadAllBytes(ModelPath));
         Train(options with { Seed = 1, Overwrite = true });
         Assert.NotEqual(earlier, File.ReadAllBytes(ModelPath));
@@ -67,8 +82,20 @@ public sealed class ResultTests : IDisposable
     public void WeightsOfAnotherModelAreNamed(ModelKind kind, int layers, int hidden, string expected)
     {
         Train(new() { Epochs = 1 }).Model.Save(ModelPath);
-        var other = new ModelOptions { Kind = kind, Layers = layers, Hidden = hidden };
-        Assert.Contains(expected, Assert.Throws<InputException>(() => Trainer.Train(_graph, other, new() { InitialWeightsPath = ModelPath }, Plain)).Message);
+        var other = new ModelOptions
+        {
+            Kind = kind,
+            Layers = layers,
+            Hidden = hidden,
+        };
+        Assert.Contains(
+            expected,
+            Assert
+                .Throws<InputException>(() =>
+                    Trainer.Train(_graph, other, new() { InitialWeightsPath = ModelPath }, Plain)
+                )
+                .Message
+        );
     }
 
     [Fact]
@@ -80,7 +107,8 @@ public sealed class ResultTests : IDisposable
         using Graph unlabelled = Graph.FromEdges(2, [0], [1], new float[18]);
         Assert.Equal(
             Model.Load(ModelPath).Predict(unlabelled, Plain).Logits.Values(),
-            Model.Load(_folder.PathOf("bare.safetensors"), sage).Predict(unlabelled, Plain).Logits.Values());
+            Model.Load(_folder.PathOf("bare.safetensors"), sage).Predict(unlabelled, Plain).Logits.Values()
+        );
     }
 
     [Fact]
@@ -88,9 +116,16 @@ public sealed class ResultTests : IDisposable
     {
         using Graph graph = Graph.FromKeyedEdges(
             [("=a", "b"), ("c", "d")],
-            new Dictionary<string, float[]> { ["=a"] = [1, 0], ["b"] = [1, 0], ["c"] = [0, 1], ["d"] = [0, 1] },
+            new Dictionary<string, float[]>
+            {
+                ["=a"] = [1, 0],
+                ["b"] = [1, 0],
+                ["c"] = [0, 1],
+                ["d"] = [0, 1],
+            },
             new Dictionary<string, string> { ["=a"] = "@left", ["c"] = "right, far" },
-            new Dictionary<string, NodeSplit> { ["=a"] = NodeSplit.Train, ["c"] = NodeSplit.Train });
+            new Dictionary<string, NodeSplit> { ["=a"] = NodeSplit.Train, ["c"] = NodeSplit.Train }
+        );
         Trainer.Train(graph, execution: Plain).Model.Predict(graph, Plain).SaveCsv(_folder.PathOf("labels.csv"), graph);
         string[] lines = File.ReadAllLines(_folder.PathOf("labels.csv"));
         Assert.Equal("node,label,probability", lines[0]);
@@ -102,8 +137,17 @@ public sealed class ResultTests : IDisposable
     public void AJobThatCannotFitIsRefusedWithItsSizes()
     {
         using Graph graph = Graph.FromEdges(3_000_000, [0], [1], new float[3_000_000], new int[3_000_000]);
-        var wide = new ModelOptions { Hidden = 65536, Layers = 2, Kind = ModelKind.Gat, Heads = 16 };
-        Assert.Matches("needs about .*TB.* free", Assert.Throws<CapacityException>(() => Trainer.Train(graph, wide, execution: Plain)).Message);
+        var wide = new ModelOptions
+        {
+            Hidden = 65536,
+            Layers = 2,
+            Kind = ModelKind.Gat,
+            Heads = 16,
+        };
+        Assert.Matches(
+            "needs about .*TB.* free",
+            Assert.Throws<CapacityException>(() => Trainer.Train(graph, wide, execution: Plain)).Message
+        );
     }
 
     public void Dispose()

@@ -18,7 +18,10 @@ public sealed class TuningRunTests : IDisposable
     {
         TrainingResult first = Train(Tuned);
         Assert.Equal([3, 9], first.Run.Tuning.Select(trial => trial.Width).Distinct().Order());
-        Assert.Equal((1, 1, 1), (first.Run.Tuning[0].Knobs["ps"], first.Run.Tuning[0].Knobs["dist"], first.Run.Tuning[0].Knobs["wpb"]));
+        Assert.Equal(
+            (1, 1, 1),
+            (first.Run.Tuning[0].Knobs["ps"], first.Run.Tuning[0].Knobs["dist"], first.Run.Tuning[0].Knobs["wpb"])
+        );
         AssertClose(Train(Plain).Losses()[..10], first.Losses()[..10]);
         Assert.Empty(Train(Tuned).Run.Tuning);
         Assert.NotEmpty(Ranks.RunInThreads(2, ranks => Train(Tuned with { Ranks = ranks })).Run.Tuning);
@@ -28,14 +31,24 @@ public sealed class TuningRunTests : IDisposable
     public void AllRanksTryTheSameSettings()
     {
         var trials = new string[3];
-        Ranks.RunInThreads(3, ranks => trials[ranks.Rank] = string.Join(';', Train(Tuned with { Ranks = ranks }).Run.Tuning.Select(trial => string.Join(',', trial.Knobs))));
+        Ranks.RunInThreads(3, ranks =>
+            trials[ranks.Rank] = string.Join(
+                ';',
+                Train(Tuned with { Ranks = ranks }).Run.Tuning.Select(trial => string.Join(',', trial.Knobs))
+            )
+        );
         Assert.Contains("ps", Assert.Single(trials.Distinct()));
     }
 
     [Fact]
     public void APinHoldsOnlyItself()
     {
-        IReadOnlyList<TuningTrial> trials = Train(Tuned with { Knobs = new Dictionary<string, int> { ["ps"] = 5 } }).Run.Tuning;
+        IReadOnlyList<TuningTrial> trials = Train(
+            Tuned with
+            {
+                Knobs = new Dictionary<string, int> { ["ps"] = 5 },
+            }
+        ).Run.Tuning;
         Assert.Equal([5], trials.Select(trial => trial.Knobs["ps"]).Distinct());
         Assert.Contains(trials, trial => trial.Knobs["dist"] == 2);
     }
@@ -59,10 +72,13 @@ public sealed class TuningRunTests : IDisposable
     {
         var key = new TuningKey("00ff", 16, 2, "cpu", "aggregate");
         var cache = new TuningCache(_cache.Path, _log);
-        _cache.Write(cache.PathOf(key), """
+        _cache.Write(
+            cache.PathOf(key),
+            """
             {"version": 1, "key": {"graph": "00ff", "width": 16, "ranks": 2, "hardware": "cpu", "workload": "aggregate"},
              "trials": [{"knobs": {"ps": 8, "dist": 2, "wpb": 4, "far_ps": 16, "extra0": 1, "extra1": 0, "extra2": 0, "extra3": 0}, "samples": [2.5, 2.25]}]}
-            """);
+            """
+        );
         Assert.Equal(2.25, cache.Load(key)[new Knobs(8, 2, 4, 16, 1)]);
     }
 
@@ -72,5 +88,6 @@ public sealed class TuningRunTests : IDisposable
         _cache.Dispose();
     }
 
-    private TrainingResult Train(ExecutionOptions execution) => Trainer.Train(_graph, training: new() { Epochs = 300, EvaluateEvery = 0 }, execution: execution);
+    private TrainingResult Train(ExecutionOptions execution) =>
+        Trainer.Train(_graph, training: new() { Epochs = 300, EvaluateEvery = 0 }, execution: execution);
 }

@@ -30,8 +30,12 @@ internal static class GraphAssembler
         }
 
         RequirePlausibleSize(draft);
-        using FeatureMatrix? features = draft.Features is null ? null : FeaturesByNode(draft.Features, nodes, draft.ErrorAt, context);
-        (Labels? labels, LargeArray<byte>? split) = draft.Labels is null ? default : LabelsByNode(draft.Labels, nodes, context);
+        using FeatureMatrix? features = draft.Features is null
+            ? null
+            : FeaturesByNode(draft.Features, nodes, draft.ErrorAt, context);
+        (Labels? labels, LargeArray<byte>? split) = draft.Labels is null
+            ? default
+            : LabelsByNode(draft.Labels, nodes, context);
         if (split is null && draft.Split is { } masks)
         {
             RequireRowPerNode(masks, nodes);
@@ -49,7 +53,12 @@ internal static class GraphAssembler
         return parts;
     }
 
-    public static FeatureMatrix FeaturesByNode(NodeTable table, NodeSet nodes, Func<string, string, InputException> errorAt, LoadContext context)
+    public static FeatureMatrix FeaturesByNode(
+        NodeTable table,
+        NodeSet nodes,
+        Func<string, string, InputException> errorAt,
+        LoadContext context
+    )
     {
         using LargeArray<int>? rows = RowsOfNodes(table, nodes, context);
         if (rows is not null && rows.Span.IndexOf(-1) is >= 0 and int node)
@@ -58,23 +67,34 @@ internal static class GraphAssembler
             string example = InputFile.Quote(nodes.IdOf(node));
             if (omitted > table.MayOmit * nodes.Count)
             {
-                throw errorAt(nodes.IdOf(node), $"node {example} has no features in {table.Source}, which lacks {omitted:N0} of {nodes.Count:N0} nodes");
+                throw errorAt(
+                    nodes.IdOf(node),
+                    $"node {example} has no features in {table.Source}, which lacks {omitted:N0} of {nodes.Count:N0} nodes"
+                );
             }
 
-            context.Notice($"{table.Source} lists no features for {omitted:N0} nodes, such as {example}; theirs are zeros.");
+            context.Notice(
+                $"{table.Source} lists no features for {omitted:N0} nodes, such as {example}; theirs are zeros."
+            );
         }
 
         return (rows is null ? table.Features!.Share() : table.Features!.SelectRows(rows)).InBestForm();
     }
 
-    public static (Labels Labels, LargeArray<byte>? Split) LabelsByNode(NodeTable table, NodeSet nodes, LoadContext context)
+    public static (Labels Labels, LargeArray<byte>? Split) LabelsByNode(
+        NodeTable table,
+        NodeSet nodes,
+        LoadContext context
+    )
     {
         using LargeArray<int>? rows = RowsOfNodes(table, nodes, context);
         Labels labels = rows is null ? table.Labels!.Share() : table.Labels!.SelectRows(rows);
         int unknown = Enumerable.Range(0, labels.Rows).Count(row => !labels.IsKnown(row));
         if (unknown > 0)
         {
-            context.Notice($"{table.Source}: {unknown:N0} of {labels.Rows:N0} nodes have no label, and are left out of the loss and the scores.");
+            context.Notice(
+                $"{table.Source}: {unknown:N0} of {labels.Rows:N0} nodes have no label, and are left out of the loss and the scores."
+            );
         }
 
         return (labels, rows is null ? table.Split?.Share() : table.Split?.Gather(rows, missing: 0));
@@ -88,7 +108,9 @@ internal static class GraphAssembler
             NodeNumbering.AsRows(draft, table.Rows, table.Source, $"rows of {table.Contents}");
             if (table.Rows > spanned)
             {
-                context.Notice($"{table.Source} has {table.Rows:N0} rows, of which the last {table.Rows - spanned:N0} belong to nodes without edges.");
+                context.Notice(
+                    $"{table.Source} has {table.Rows:N0} rows, of which the last {table.Rows - spanned:N0} belong to nodes without edges."
+                );
             }
         }
     }
@@ -96,11 +118,15 @@ internal static class GraphAssembler
     private static void RefuseDoubtfulHeader(GraphDraft draft, NodeTable[] tables)
     {
         IdTable keys = draft.Nodes.Keys!;
-        if (draft.FirstEdgeMayBeHeader && !tables.Any(table => table.Ids!.IndexOf(keys[0]) >= 0 || table.Ids.IndexOf(keys[1]) >= 0))
+        if (
+            draft.FirstEdgeMayBeHeader
+            && !tables.Any(table => table.Ids!.IndexOf(keys[0]) >= 0 || table.Ids.IndexOf(keys[1]) >= 0)
+        )
         {
             throw draft.ErrorAt(
                 keys.TextOf(0),
-                $"{InputFile.Quote(keys.TextOf(0))} and {InputFile.Quote(keys.TextOf(1))} may be column names or nodes; pass --header yes or --header no");
+                $"{InputFile.Quote(keys.TextOf(0))} and {InputFile.Quote(keys.TextOf(1))} may be column names or nodes; pass --header yes or --header no"
+            );
         }
     }
 
@@ -118,17 +144,24 @@ internal static class GraphAssembler
         {
             throw InputFile.Error(
                 draft.Nodes.ClosedBy ?? draft.Source,
-                $"it claims {nodes:N0} nodes for {draft.Edges.Count:N0} edges; the limit is {Limits.UnattestedNodes:N0} nodes with neither edges nor features");
+                $"it claims {nodes:N0} nodes for {draft.Edges.Count:N0} edges; the limit is {Limits.UnattestedNodes:N0} nodes with neither edges nor features"
+            );
         }
 
-        Sizes.RequireMemory(((double)nodes * BytesPerNode) + (draft.Edges.Count * 2.0 * sizeof(int)), $"The graph in {draft.Source}");
+        Sizes.RequireMemory(
+            ((double)nodes * BytesPerNode) + (draft.Edges.Count * 2.0 * sizeof(int)),
+            $"The graph in {draft.Source}"
+        );
     }
 
     private static void RequireRowPerNode(NodeTable table, NodeSet nodes)
     {
         if (table.Rows != nodes.Count)
         {
-            throw InputFile.Error(table.Source, $"there are {table.Rows} rows of {table.Contents}, but {nodes.ClosedBy} has {nodes.Count} nodes");
+            throw InputFile.Error(
+                table.Source,
+                $"there are {table.Rows} rows of {table.Contents}, but {nodes.ClosedBy} has {nodes.Count} nodes"
+            );
         }
     }
 
@@ -150,7 +183,10 @@ internal static class GraphAssembler
             int node = fromOne ? NodeSet.AsRow(ids[row]) - 1 : nodes.Find(ids[row]);
             if (node < 0 || node >= nodes.Count || rows[node] >= 0)
             {
-                throw table.Error(row, $"id {InputFile.Quote(ids.TextOf(row))} is not one of the {nodes.Count} nodes of {nodes.ClosedBy}, or is listed twice");
+                throw table.Error(
+                    row,
+                    $"id {InputFile.Quote(ids.TextOf(row))} is not one of the {nodes.Count} nodes of {nodes.ClosedBy}, or is listed twice"
+                );
             }
 
             rows[node] = row;
@@ -167,7 +203,9 @@ internal static class GraphAssembler
             return false;
         }
 
-        context.Notice($"{table.Source} has no id 0, so its ids are taken to count from 1, as those of {nodes.ClosedBy} do.");
+        context.Notice(
+            $"{table.Source} has no id 0, so its ids are taken to count from 1, as those of {nodes.ClosedBy} do."
+        );
         return true;
     }
 }

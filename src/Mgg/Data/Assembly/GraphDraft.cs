@@ -22,7 +22,8 @@ internal sealed class GraphDraft(string source) : IDisposable
     /// <summary>The first edge joins two names that never recur, so it may be a header.</summary>
     public bool FirstEdgeMayBeHeader { get; set; }
 
-    public InputException ErrorAt(string id, string cause) => InputFile.Error(Locate(id) is { } place ? $"{source}, {place}" : source, cause);
+    public InputException ErrorAt(string id, string cause) =>
+        InputFile.Error(Locate(id) is { } place ? $"{source}, {place}" : source, cause);
 
     public void Dispose()
     {

@@ -34,7 +34,10 @@ internal static class NodeNumbering
         draft.Nodes.UseNumbers(span);
         if (before[^1] < span)
         {
-            draft.Nodes.UseKeys(IdTable.Of(Enumerable.Range(0, span).Where(id => (present[id >> 6] >> id & 1) != 0)), isText: false);
+            draft.Nodes.UseKeys(
+                IdTable.Of(Enumerable.Range(0, span).Where(id => (present[id >> 6] >> id & 1) != 0)),
+                isText: false
+            );
             draft.Edges.Renumber(id => before[id >> 6] + BitOperations.PopCount(present[id >> 6] & ((1UL << id) - 1)));
         }
     }
@@ -44,12 +47,16 @@ internal static class NodeNumbering
     {
         InputException Outside(string id)
         {
-            string hint = id == $"{rows}" && draft.Nodes.Keys is not null && !draft.Nodes.Contains("0")
-                ? "; if ids count from 1, give the table an id column"
-                : "";
-            return draft.ErrorAt(id, id.All(char.IsAsciiDigit)
-                ? $"node id {id} is out of range: {source} has {rows} {what}, so ids run from 0 to {rows - 1}{hint}"
-                : $"node id {InputFile.Quote(id)} is not a row number, and {source} has no id column (--id-column names one)");
+            string hint =
+                id == $"{rows}" && draft.Nodes.Keys is not null && !draft.Nodes.Contains("0")
+                    ? "; if ids count from 1, give the table an id column"
+                    : "";
+            return draft.ErrorAt(
+                id,
+                id.All(char.IsAsciiDigit)
+                    ? $"node id {id} is out of range: {source} has {rows} {what}, so ids run from 0 to {rows - 1}{hint}"
+                    : $"node id {InputFile.Quote(id)} is not a row number, and {source} has no id column (--id-column names one)"
+            );
         }
 
         if (draft.Nodes.Keys is { } keys)
@@ -83,17 +90,22 @@ internal static class NodeNumbering
         int[][] keysOfTables = [.. tables.Select(table => AddKeys(table, keys, linked, draft.Source))];
         if (keys.Count > linked)
         {
-            context.Notice($"{keys.Count - linked:N0} nodes of the tables have no edges, such as {InputFile.Quote(keys.TextOf(linked))}.");
+            context.Notice(
+                $"{keys.Count - linked:N0} nodes of the tables have no edges, such as {InputFile.Quote(keys.TextOf(linked))}."
+            );
         }
 
         int[] order = [.. Enumerable.Range(0, keys.Count)];
-        int Compare(int a, int b) => keys[a].Length != keys[b].Length ? keys[a].Length - keys[b].Length : keys[a].SequenceCompareTo(keys[b]);
+        int Compare(int a, int b) =>
+            keys[a].Length != keys[b].Length ? keys[a].Length - keys[b].Length : keys[a].SequenceCompareTo(keys[b]);
         if (!nodes.IsText && !order.Skip(1).All(key => Compare(key - 1, key) < 0))
         {
             Array.Sort(order, Compare);
         }
 
-        bool areRows = !nodes.IsText && order.Index().All(key => Numbers.TrySmallId(keys[key.Item], out int id) && id == key.Index);
+        bool areRows =
+            !nodes.IsText
+            && order.Index().All(key => Numbers.TrySmallId(keys[key.Item], out int id) && id == key.Index);
         order = areRows ? order : keysOfTables.FirstOrDefault(listed => listed.Length == keys.Count) ?? order;
         if (order.Index().Any(key => key.Index != key.Item))
         {
@@ -114,7 +126,8 @@ internal static class NodeNumbering
         else
         {
             context.Notice(
-                $"The {order.Length:N0} node ids are not the numbers 0 to {order.Length - 1}, so they were mapped to rows. Outputs carry the original ids.");
+                $"The {order.Length:N0} node ids are not the numbers 0 to {order.Length - 1}, so they were mapped to rows. Outputs carry the original ids."
+            );
         }
     }
 
@@ -124,7 +137,9 @@ internal static class NodeNumbering
         return linked == 0 || listed.Any(key => key < linked)
             ? listed
             : throw table.Error(
-                0, $"neither {InputFile.Quote(table.Ids.TextOf(0))} nor any other id here is a node of {edgeSource} (--id-column names the ids)");
+                0,
+                $"neither {InputFile.Quote(table.Ids.TextOf(0))} nor any other id here is a node of {edgeSource} (--id-column names the ids)"
+            );
     }
 
     private static void InternEnds(EdgeList edges, IdTable keys)
@@ -145,7 +160,8 @@ internal static class NodeNumbering
         Workers.For(chunks.Count, [MethodImpl(MethodImplOptions.AggressiveOptimization)] (chunk) =>
         {
             Span<ulong> words = present;
-            bool allSeen = !words[..^1].ContainsAnyExcept(ulong.MaxValue) && words[^1] == ulong.MaxValue >> (-span & 63);
+            bool allSeen =
+                !words[..^1].ContainsAnyExcept(ulong.MaxValue) && words[^1] == ulong.MaxValue >> (-span & 63);
             foreach (int id in allSeen ? [] : MemoryMarshal.Cast<Edge, int>(chunks[chunk].Span))
             {
                 if ((words[id >> 6] >> id & 1) == 0)

@@ -6,14 +6,14 @@ namespace Mgg.Data;
 /// <summary>The nodes known so far: the numbers from 0, or a table of keys.</summary>
 internal sealed class NodeSet(string source) : IDisposable
 {
-    private int numbered;
+    private int _numbered;
 
     public IdTable? Keys { get; private set; }
 
     /// <summary>Whether ids are compared as written. Otherwise they are whole numbers, and 3.0 is 3.</summary>
     public bool IsText { get; private set; }
 
-    public int Count => Keys?.Count ?? numbered;
+    public int Count => Keys?.Count ?? _numbered;
 
     /// <summary>The file that says how many nodes there are. While there is none, tables may add nodes.</summary>
     public string? ClosedBy { get; private set; }
@@ -33,7 +33,7 @@ internal sealed class NodeSet(string source) : IDisposable
     public void UseNumbers(int count)
     {
         Keys?.Dispose();
-        (Keys, IsText, numbered) = (null, false, count);
+        (Keys, IsText, _numbered) = (null, false, count);
     }
 
     public IdTable UseKeys(IdTable keys, bool isText)

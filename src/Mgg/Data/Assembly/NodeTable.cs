@@ -3,7 +3,7 @@ namespace Mgg.Data;
 /// <summary>Features, labels or a split as a file gives them: by row, or in any order under ids.</summary>
 internal sealed class NodeTable(string source) : IDisposable
 {
-    private readonly List<long> lineOfRow = [];
+    private readonly List<long> _lineOfRow = [];
 
     public string Source => source;
 
@@ -21,15 +21,18 @@ internal sealed class NodeTable(string source) : IDisposable
 
     public int Rows => Features?.Rows ?? Labels?.Rows ?? (int)(Split?.Length ?? 0);
 
-    public string Contents => Features is not null ? "features" : Labels is not null ? "labels" : "masks";
+    public string Contents =>
+        Features is not null ? "features"
+        : Labels is not null ? "labels"
+        : "masks";
 
     /// <summary>The row of an id, which is added if it is new.</summary>
     public int RowOf(ReadOnlySpan<byte> id, long line)
     {
         int row = Ids!.Intern(id);
-        if (row == lineOfRow.Count)
+        if (row == _lineOfRow.Count)
         {
-            lineOfRow.Add(line);
+            _lineOfRow.Add(line);
         }
 
         return row;
@@ -42,11 +45,15 @@ internal sealed class NodeTable(string source) : IDisposable
         int row = RowOf(id, line);
         if (row < count)
         {
-            throw InputFile.Error(source, line, $"node {InputFile.Quote(Ids.TextOf(row))} is listed again, after line {lineOfRow[row]}");
+            throw InputFile.Error(
+                source,
+                line,
+                $"node {InputFile.Quote(Ids.TextOf(row))} is listed again, after line {_lineOfRow[row]}"
+            );
         }
     }
 
-    public InputException Error(int row, string cause) => InputFile.Error(source, lineOfRow[row], cause);
+    public InputException Error(int row, string cause) => InputFile.Error(source, _lineOfRow[row], cause);
 
     public void Dispose()
     {

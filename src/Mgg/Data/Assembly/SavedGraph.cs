@@ -25,8 +25,14 @@ internal static class SavedGraph
             saved.Verifier?.VerifyRows(saved, 0, edges.Rows);
             ReplaceTables(saved, source, context);
             bool rebuild = context.Options.Edges == EdgeMode.Undirected && !IsSimple(saved.Adjacency);
-            GraphParts parts = saved.WithEdges(rebuild ? Adjacency.Build(edges.ToEdgeList(), edges.Rows, context) : saved.Adjacency.Share());
-            (parts.Features, parts.Labels, parts.Split) = (saved.Features?.Share(), saved.Labels?.Share(), saved.Split?.Share());
+            GraphParts parts = saved.WithEdges(
+                rebuild ? Adjacency.Build(edges.ToEdgeList(), edges.Rows, context) : saved.Adjacency.Share()
+            );
+            (parts.Features, parts.Labels, parts.Split) = (
+                saved.Features?.Share(),
+                saved.Labels?.Share(),
+                saved.Split?.Share()
+            );
             parts.HasNormalizedFeatures = saved.HasNormalizedFeatures;
             parts.Finish(context);
             return parts;
@@ -47,7 +53,8 @@ internal static class SavedGraph
         }
 
         Csr edges = adjacency.Incoming;
-        return adjacency is { IsSymmetric: true, SelfLoops: 0 } && !Enumerable.Range(0, edges.Rows).Any(row => HasRepeats(edges.Row(row)));
+        return adjacency is { IsSymmetric: true, SelfLoops: 0 }
+            && !Enumerable.Range(0, edges.Rows).Any(row => HasRepeats(edges.Row(row)));
     }
 
     // Tables are in the user's order, which that of a reordered graph is not.
@@ -65,7 +72,12 @@ internal static class SavedGraph
         if (context.Options.FeaturesPath is { } featuresPath)
         {
             using NodeTable table = NodeFiles.ReadFeatures(featuresPath, nodes, context);
-            using FeatureMatrix features = GraphAssembler.FeaturesByNode(table, nodes, (_, cause) => InputFile.Error(source, cause), context);
+            using FeatureMatrix features = GraphAssembler.FeaturesByNode(
+                table,
+                nodes,
+                (_, cause) => InputFile.Error(source, cause),
+                context
+            );
             graph.Features?.Dispose();
             graph.Features = order is null ? features.Share() : features.SelectRows(order);
             graph.HasNormalizedFeatures = false;

@@ -6,34 +6,38 @@ internal sealed class AtomicFile : IDisposable
     private const int BufferBytes = 1 << 16;
     private const string TemporarySuffix = ".partial";
 
-    private readonly string path;
-    private readonly string destination;
-    private readonly string? temporary;
-    private readonly FileStream stream;
-    private bool committed;
+    private readonly string _path;
+    private readonly string _destination;
+    private readonly string? _temporary;
+    private readonly FileStream _stream;
+    private bool _committed;
 
     private AtomicFile(string path, long expectedBytes)
     {
-        this.path = path;
+        _path = path;
         var file = new FileInfo(path);
-        destination = file.LinkTarget is null ? file.FullName : file.ResolveLinkTarget(returnFinalTarget: true)!.FullName;
-        if (IsDevice(file.FullName) || IsDevice(destination))
+        _destination = file.LinkTarget is null
+            ? file.FullName
+            : file.ResolveLinkTarget(returnFinalTarget: true)!.FullName;
+        if (IsDevice(file.FullName) || IsDevice(_destination))
         {
-            stream = new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite, BufferBytes);
+            _stream = new FileStream(path, FileMode.Open, FileAccess.Write, FileShare.ReadWrite, BufferBytes);
             return;
         }
 
-        string folder = Path.GetDirectoryName(destination)!;
+        string folder = Path.GetDirectoryName(_destination)!;
         RemoveAbandoned(folder);
-        long free = expectedBytes > 0 && OperatingSystem.IsLinux() ? new DriveInfo(folder).AvailableFreeSpace : long.MaxValue;
+        long free =
+            expectedBytes > 0 && OperatingSystem.IsLinux() ? new DriveInfo(folder).AvailableFreeSpace : long.MaxValue;
         if (expectedBytes > free)
         {
             throw new CapacityException(
-                $"Cannot write {path}: it needs {Sizes.Describe(expectedBytes)}, and the disk has {Sizes.Describe(free)} of space left.");
+                $"Cannot write {path}: it needs {Sizes.Describe(expectedBytes)}, and the disk has {Sizes.Describe(free)} of space left."
+            );
         }
 
-        temporary = $"{destination}.{Guid.NewGuid():N}{TemporarySuffix}";
-        stream = new FileStream(temporary, FileMode.CreateNew, FileAccess.Write, FileShare.Read, BufferBytes);
+        _temporary = $"{_destination}.{Guid.NewGuid():N}{TemporarySuffix}";
+        _stream = new FileStream(_temporary, FileMode.CreateNew, FileAccess.Write, FileShare.Read, BufferBytes);
     }
 
     /// <summary>Runs <paramref name="write"/> on a temporary file, flushes that to disk, and renames it.</summary>
@@ -59,7 +63,9 @@ internal sealed class AtomicFile : IDisposable
         catch (Exception error) when (error is DirectoryNotFoundException or UnauthorizedAccessException)
         {
             throw new InputException(
-                $"Cannot write {path}: {(error is DirectoryNotFoundException ? "its folder does not exist" : "permission denied")}.", error);
+                $"Cannot write {path}: {(error is DirectoryNotFoundException ? "its folder does not exist" : "permission denied")}.",
+                error
+            );
         }
         catch (IOException error)
         {
@@ -71,11 +77,11 @@ internal sealed class AtomicFile : IDisposable
     {
         try
         {
-            write(stream);
+            write(_stream);
         }
         catch (Exception error) when (IsWriteError(error))
         {
-            throw Failure(path, error);
+            throw Failure(_path, error);
         }
     }
 
@@ -83,57 +89,59 @@ internal sealed class AtomicFile : IDisposable
     {
         try
         {
-            stream.Write(bytes);
+            _stream.Write(bytes);
         }
         catch (Exception error) when (IsWriteError(error))
         {
-            throw Failure(path, error);
+            throw Failure(_path, error);
         }
     }
 
-    public void Commit() => Append(_ =>
-    {
-        stream.Flush(flushToDisk: true);
-        if (temporary is not null)
+    public void Commit() =>
+        Append(_ =>
         {
-            // Only Unix can rename an open file, and there its lock keeps it from being taken for abandoned.
-            if (OperatingSystem.IsWindows())
+            _stream.Flush(flushToDisk: true);
+            if (_temporary is not null)
             {
-                stream.Dispose();
+                // Only Unix can rename an open file, and there its lock keeps it from being taken for abandoned.
+                if (OperatingSystem.IsWindows())
+                {
+                    _stream.Dispose();
+                }
+
+                File.Move(_temporary, _destination, overwrite: true);
             }
 
-            File.Move(temporary, destination, overwrite: true);
-        }
-
-        stream.Dispose();
-        committed = true;
-    });
+            _stream.Dispose();
+            _committed = true;
+        });
 
     public void Dispose()
     {
-        if (committed)
+        if (_committed)
         {
             return;
         }
 
         try
         {
-            stream.Dispose();
+            _stream.Dispose();
         }
         catch (Exception error) when (IsWriteError(error))
         {
             // The bytes that could not be flushed are being thrown away.
         }
 
-        if (temporary is not null)
+        if (_temporary is not null)
         {
-            File.Delete(temporary);
+            File.Delete(_temporary);
         }
     }
 
     // Renaming over /dev/null or /dev/stdout would replace the device.
     private static bool IsDevice(string fullPath) =>
-        fullPath.StartsWith("/dev/", StringComparison.Ordinal) && !fullPath.StartsWith("/dev/shm/", StringComparison.Ordinal);
+        fullPath.StartsWith("/dev/", StringComparison.Ordinal)
+        && !fullPath.StartsWith("/dev/shm/", StringComparison.Ordinal);
 
     // .NET reports a file that passes the size limit of the process or file system as a bad "value".
     private static bool IsWriteError(Exception error) =>
@@ -148,12 +156,13 @@ internal sealed class AtomicFile : IDisposable
     // A killed writer leaves its temporary file behind. That of a live one is locked.
     private void RemoveAbandoned(string folder)
     {
-        string pattern = $"{Path.GetFileName(destination)}.{new string('?', 32)}{TemporarySuffix}";
+        string pattern = $"{Path.GetFileName(_destination)}.{new string('?', 32)}{TemporarySuffix}";
         foreach (string leftover in Directory.EnumerateFiles(folder, pattern))
         {
             try
             {
-                File.OpenHandle(leftover, FileMode.Open, FileAccess.Write, FileShare.None, FileOptions.DeleteOnClose).Dispose();
+                File.OpenHandle(leftover, FileMode.Open, FileAccess.Write, FileShare.None, FileOptions.DeleteOnClose)
+                    .Dispose();
             }
             catch (Exception error) when (error is IOException or UnauthorizedAccessException)
             {

@@ -13,22 +13,34 @@ internal static class CsvOutput
     private static readonly SearchValues<char> Separators = SearchValues.Create(",;\t\"\r\n");
 
     /// <summary>Strings are text, and all else is a number or, if null, an empty field.</summary>
-    public static void Write(string path, IEnumerable<string> header, IEnumerable<object?[]> rows) => AtomicFile.Write(path, stream =>
-    {
-        using var text = new StreamWriter(stream, new UTF8Encoding(encoderShouldEmitUTF8Identifier: false), leaveOpen: true);
-        using var csv = new CsvWriter(text, new CsvConfiguration(CultureInfo.InvariantCulture) { NewLine = "\n" });
-        foreach (object?[] row in rows.Prepend([.. header]))
+    public static void Write(string path, IEnumerable<string> header, IEnumerable<object?[]> rows) =>
+        AtomicFile.Write(path, stream =>
         {
-            foreach (object? value in row)
+            using var text = new StreamWriter(
+                stream,
+                new UTF8Encoding(encoderShouldEmitUTF8Identifier: false),
+                leaveOpen: true
+            );
+            using var csv = new CsvWriter(text, new CsvConfiguration(CultureInfo.InvariantCulture) { NewLine = "\n" });
+            foreach (object?[] row in rows.Prepend([.. header]))
             {
-                string field = value is string own ? Disarm(own) : Convert.ToString(value, CultureInfo.InvariantCulture) ?? "";
-                csv.WriteField(field, shouldQuote: field.AsSpan().ContainsAny(Separators) || field.AsSpan().Trim().Length != field.Length);
-            }
+                foreach (object? value in row)
+                {
+                    string field = value is string own
+                        ? Disarm(own)
+                        : Convert.ToString(value, CultureInfo.InvariantCulture) ?? "";
+                    csv.WriteField(
+                        field,
+                        shouldQuote: field.AsSpan().ContainsAny(Separators)
+                            || field.AsSpan().Trim().Length != field.Length
+                    );
+                }
 
-            csv.NextRecord();
-        }
-    });
+                csv.NextRecord();
+            }
+        });
 
     // CsvHelper's own escaping cannot tell text from numbers, and would mark negative numbers too.
-    private static string Disarm(string text) => text.AsSpan().TrimStart(' ') is ['=' or '+' or '-' or '@' or '\t' or '\r', ..] ? $"'{text}" : text;
+    private static string Disarm(string text) =>
+        text.AsSpan().TrimStart(' ') is ['=' or '+' or '-' or '@' or '\t' or '\r', ..] ? $"'{text}" : text;
 }

@@ -15,7 +15,8 @@ internal static class InputFile
     {
         using FileStream file = Open(path);
         Span<byte> start = stackalloc byte[magic.Length];
-        return file.ReadAtLeast(start, start.Length, throwOnEndOfStream: false) == start.Length && start.SequenceEqual(magic);
+        return file.ReadAtLeast(start, start.Length, throwOnEndOfStream: false) == start.Length
+            && start.SequenceEqual(magic);
     }
 
     public static InputException Error(string path, string cause) => new($"{path}: {cause}.");
@@ -39,13 +40,16 @@ internal static class InputFile
             _ = RandomAccess.GetLength(file);
             return file;
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException or NotSupportedException)
+        catch (Exception error)
+            when (error is IOException or UnauthorizedAccessException or ArgumentException or NotSupportedException)
         {
             file?.Dispose();
             string cause = error switch
             {
                 FileNotFoundException or DirectoryNotFoundException => "no such file or folder",
-                UnauthorizedAccessException => Directory.Exists(path) ? "this is a folder, and a file is needed" : "permission denied",
+                UnauthorizedAccessException => Directory.Exists(path)
+                    ? "this is a folder, and a file is needed"
+                    : "permission denied",
                 NotSupportedException => "this is a pipe or a device; save its content to a file first",
                 _ => error.Message.TrimEnd('.'),
             };

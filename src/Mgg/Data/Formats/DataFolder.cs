@@ -10,21 +10,41 @@ internal static class DataFolder
     {
         string[] files =
         [
-            .. Directory.EnumerateFiles(folder)
-                .Where(file => !NotData.Any(start => Path.GetFileName(file).StartsWith(start, StringComparison.OrdinalIgnoreCase)))
+            .. Directory
+                .EnumerateFiles(folder)
+                .Where(file =>
+                    !NotData.Any(start => Path.GetFileName(file).StartsWith(start, StringComparison.OrdinalIgnoreCase))
+                )
                 .Where(file => !Mentions(file, ".content", "_csr.bin", "_weight.bin", ".md"))
                 .Order(StringComparer.Ordinal),
         ];
         string[] edges = [.. files.Where(file => Mentions(file, "edge") && !Mentions(file, "feat"))];
         string[] features =
-            [.. files.Except(edges).Where(file => !Mentions(file, "edge") && (Mentions(file, "feat") || FileForms.ByName(file) == FileForm.Json))];
+        [
+            .. files
+                .Except(edges)
+                .Where(file =>
+                    !Mentions(file, "edge") && (Mentions(file, "feat") || FileForms.ByName(file) == FileForm.Json)
+                ),
+        ];
         string[] labels = [.. files.Except(edges).Except(features).Where(file => Mentions(file, "label", "target"))];
-        string? Only(string[] found, string what, string remedy) => found.Length <= 1
-            ? found.FirstOrDefault()
-            : throw InputFile.Error(folder, $"several files may hold the {what} ({string.Join(", ", found.Take(5).Select(Path.GetFileName))}); {remedy}");
+        string? Only(string[] found, string what, string remedy) =>
+            found.Length <= 1
+                ? found.FirstOrDefault()
+                : throw InputFile.Error(
+                    folder,
+                    $"several files may hold the {what} ({string.Join(", ", found.Take(5).Select(Path.GetFileName))}); {remedy}"
+                );
 
-        string graph = Only(edges.Length > 0 ? edges : [.. files.Except(features).Except(labels)], "graph", "name the file")
-            ?? throw InputFile.Error(folder, "the folder holds neither an OGB data set (raw/edge.csv.gz) nor a graph file");
+        string graph = Only(
+            edges.Length > 0 ? edges : [.. files.Except(features).Except(labels)],
+            "graph",
+            "name the file"
+        )
+            ?? throw InputFile.Error(
+                folder,
+                "the folder holds neither an OGB data set (raw/edge.csv.gz) nor a graph file"
+            );
         GraphOptions options = context.Options with
         {
             FeaturesPath = context.Options.FeaturesPath ?? Only(features, "features", "pass --features"),
@@ -33,7 +53,9 @@ internal static class DataFolder
         if (options != context.Options)
         {
             static string Name(string? file) => Path.GetFileName(file) ?? "no file";
-            context.Notice($"{folder}: edges come from {Name(graph)}, features from {Name(options.FeaturesPath)} and labels from {Name(options.LabelsPath)}.");
+            context.Notice(
+                $"{folder}: edges come from {Name(graph)}, features from {Name(options.FeaturesPath)} and labels from {Name(options.LabelsPath)}."
+            );
         }
 
         return (graph, context.With(options));

@@ -33,20 +33,25 @@ internal static class FileForms
             : FileForm.Table;
     }
 
-    public static FileForm ByName(string path) => Path.GetExtension(WithoutGzip(path)).ToLowerInvariant() switch
-    {
-        ".mgg" => FileForm.Mgg,
-        ".npy" => FileForm.Npy,
-        ".npz" => FileForm.Npz,
-        ".mtx" => FileForm.MatrixMarket,
-        ".graph" or ".metis" => FileForm.Metis,
-        ".cites" or ".content" => FileForm.Linqs,
-        ".json" => FileForm.Json,
-        _ => FileForm.Table,
-    };
+    public static FileForm ByName(string path) =>
+        Path.GetExtension(WithoutGzip(path)).ToLowerInvariant() switch
+        {
+            ".mgg" => FileForm.Mgg,
+            ".npy" => FileForm.Npy,
+            ".npz" => FileForm.Npz,
+            ".mtx" => FileForm.MatrixMarket,
+            ".graph" or ".metis" => FileForm.Metis,
+            ".cites" or ".content" => FileForm.Linqs,
+            ".json" => FileForm.Json,
+            _ => FileForm.Table,
+        };
 
-    public static string WithoutGzip(string path) => path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? path[..^".gz".Length] : path;
+    public static string WithoutGzip(string path) =>
+        path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase) ? path[..^".gz".Length] : path;
 
     /// <summary>The file under this name, compressed or not, or null.</summary>
-    public static string? Existing(string path) => File.Exists(path + ".gz") ? path + ".gz" : File.Exists(path) ? path : null;
+    public static string? Existing(string path) =>
+        File.Exists(path + ".gz") ? path + ".gz"
+        : File.Exists(path) ? path
+        : null;
 }

@@ -10,11 +10,11 @@ namespace Mgg.Data;
 internal sealed unsafe class LargeArray<T> : IDisposable
     where T : unmanaged
 {
-    private MemoryBlock? block;
+    private MemoryBlock? _block;
 
     private LargeArray(MemoryBlock block, T* pointer, long length)
     {
-        this.block = block;
+        _block = block;
         Pointer = pointer;
         Length = length;
     }
@@ -80,17 +80,17 @@ internal sealed unsafe class LargeArray<T> : IDisposable
     public void CopyScattered(long first, Span<T> destination)
     {
         CheckRange(first, destination.Length);
-        block?.CopyOut((byte*)(Pointer + first), MemoryMarshal.AsBytes(destination));
+        _block?.CopyOut((byte*)(Pointer + first), MemoryMarshal.AsBytes(destination));
     }
 
     /// <summary>Another array over the same memory, which stays valid until both are disposed.</summary>
     public LargeArray<TItem> View<TItem>(long first, long length)
         where TItem : unmanaged
     {
-        ObjectDisposedException.ThrowIf(block is null, this);
+        ObjectDisposedException.ThrowIf(_block is null, this);
         CheckRange(first, checked((length * sizeof(TItem)) + sizeof(T) - 1) / sizeof(T));
-        block.AddOwner();
-        return new LargeArray<TItem>(block, (TItem*)(Pointer + first), length);
+        _block.AddOwner();
+        return new LargeArray<TItem>(_block, (TItem*)(Pointer + first), length);
     }
 
     public LargeArray<T> Share() => View<T>(0, Length);
@@ -110,7 +110,7 @@ internal sealed unsafe class LargeArray<T> : IDisposable
     /// <summary>Drops mapped pages from this process's resident set. Does nothing to owned memory.</summary>
     public void Evict(long first, long count)
     {
-        if (block is { IsFile: true })
+        if (_block is { IsFile: true })
         {
             Discard(first, count);
         }
@@ -120,7 +120,7 @@ internal sealed unsafe class LargeArray<T> : IDisposable
     public void Discard(long first, long count)
     {
         CheckRange(first, count);
-        block?.DropPages((byte*)(Pointer + first), count * sizeof(T));
+        _block?.DropPages((byte*)(Pointer + first), count * sizeof(T));
     }
 
     public void Truncate(long length)
@@ -133,7 +133,7 @@ internal sealed unsafe class LargeArray<T> : IDisposable
     {
         Length = 0;
         Pointer = null;
-        Interlocked.Exchange(ref block, null)?.RemoveOwner();
+        Interlocked.Exchange(ref _block, null)?.RemoveOwner();
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -148,7 +148,7 @@ internal sealed unsafe class LargeArray<T> : IDisposable
     [DoesNotReturn]
     private void ThrowOutside(long first, long count)
     {
-        ObjectDisposedException.ThrowIf(block is null, this);
+        ObjectDisposedException.ThrowIf(_block is null, this);
         throw new ArgumentOutOfRangeException(nameof(first), $"{count} items from {first} lie outside {Length}.");
     }
 }

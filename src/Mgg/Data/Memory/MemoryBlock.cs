@@ -15,24 +15,30 @@ internal sealed unsafe partial class MemoryBlock : SafeHandle
     private const int AdviceDontNeed = 4;
     private const int AdviceHugePage = 14;
 
-    private readonly MemoryMappedViewAccessor? view;
-    private readonly SafeFileHandle? file;
-    private readonly long mappedBytes;
-    private int owners = 1;
+    private readonly MemoryMappedViewAccessor? _view;
+    private readonly SafeFileHandle? _file;
+    private readonly long _mappedBytes;
+    private int _owners = 1;
 
-    private MemoryBlock(nint start, long alignment, long mappedBytes, MemoryMappedViewAccessor? view = null, SafeFileHandle? file = null)
+    private MemoryBlock(
+        nint start,
+        long alignment,
+        long mappedBytes,
+        MemoryMappedViewAccessor? view = null,
+        SafeFileHandle? file = null
+    )
         : base(0, ownsHandle: true)
     {
         SetHandle(start);
         Start = (byte*)((start + alignment - 1) / alignment * alignment);
-        this.mappedBytes = mappedBytes;
-        this.view = view;
-        this.file = file;
+        _mappedBytes = mappedBytes;
+        _view = view;
+        _file = file;
     }
 
     public byte* Start { get; }
 
-    public bool IsFile => view is not null;
+    public bool IsFile => _view is not null;
 
     public override bool IsInvalid => handle == 0;
 
@@ -66,7 +72,13 @@ internal sealed unsafe partial class MemoryBlock : SafeHandle
     public static MemoryBlock MapFile(SafeFileHandle file)
     {
         using var mapping = MemoryMappedFile.CreateFromFile(
-            file, null, 0, MemoryMappedFileAccess.Read, HandleInheritability.None, leaveOpen: true);
+            file,
+            null,
+            0,
+            MemoryMappedFileAccess.Read,
+            HandleInheritability.None,
+            leaveOpen: true
+        );
         MemoryMappedViewAccessor view = mapping.CreateViewAccessor(0, 0, MemoryMappedFileAccess.Read);
         return new MemoryBlock(view.SafeMemoryMappedViewHandle.DangerousGetHandle(), 1, 0, view, file);
     }
@@ -74,7 +86,7 @@ internal sealed unsafe partial class MemoryBlock : SafeHandle
     /// <summary>Copies bytes out. Those of a file are read from it, so that none of its pages become resident.</summary>
     public void CopyOut(byte* first, Span<byte> destination)
     {
-        if (file is null || RandomAccess.Read(file, destination, first - Start) < destination.Length)
+        if (_file is null || RandomAccess.Read(_file, destination, first - Start) < destination.Length)
         {
             new ReadOnlySpan<byte>(first, destination.Length).CopyTo(destination);
         }
@@ -83,7 +95,7 @@ internal sealed unsafe partial class MemoryBlock : SafeHandle
     /// <summary>Gives the whole pages of a range back to the system. Those of a file can be read again.</summary>
     public void DropPages(byte* first, long bytes)
     {
-        if (!OperatingSystem.IsLinux() || (mappedBytes == 0 && !IsFile))
+        if (!OperatingSystem.IsLinux() || (_mappedBytes == 0 && !IsFile))
         {
             return;
         }
@@ -97,11 +109,11 @@ internal sealed unsafe partial class MemoryBlock : SafeHandle
         }
     }
 
-    public void AddOwner() => Interlocked.Increment(ref owners);
+    public void AddOwner() => Interlocked.Increment(ref _owners);
 
     public void RemoveOwner()
     {
-        if (Interlocked.Decrement(ref owners) == 0)
+        if (Interlocked.Decrement(ref _owners) == 0)
         {
             Dispose();
         }
@@ -109,16 +121,16 @@ internal sealed unsafe partial class MemoryBlock : SafeHandle
 
     protected override bool ReleaseHandle()
     {
-        if (view is not null)
+        if (_view is not null)
         {
-            view.SafeMemoryMappedViewHandle.Dispose();
-            file!.Dispose();
+            _view.SafeMemoryMappedViewHandle.Dispose();
+            _file!.Dispose();
             return true;
         }
 
-        if (mappedBytes > 0)
+        if (_mappedBytes > 0)
         {
-            return Unmap(handle, (nuint)mappedBytes) == 0;
+            return Unmap(handle, (nuint)_mappedBytes) == 0;
         }
 
         NativeMemory.Free((void*)handle);

@@ -5,13 +5,14 @@ namespace Mgg.Data;
 /// <summary>Amounts of memory, for checks and messages.</summary>
 internal static class Sizes
 {
-    public static string Describe(double bytes) => bytes switch
-    {
-        >= 1e12 => string.Create(CultureInfo.InvariantCulture, $"{bytes / 1e12:0.#} TB"),
-        >= 1e9 => string.Create(CultureInfo.InvariantCulture, $"{bytes / 1e9:0.#} GB"),
-        >= 1e6 => string.Create(CultureInfo.InvariantCulture, $"{bytes / 1e6:0.#} MB"),
-        _ => string.Create(CultureInfo.InvariantCulture, $"{bytes:0} bytes"),
-    };
+    public static string Describe(double bytes) =>
+        bytes switch
+        {
+            >= 1e12 => string.Create(CultureInfo.InvariantCulture, $"{bytes / 1e12:0.#} TB"),
+            >= 1e9 => string.Create(CultureInfo.InvariantCulture, $"{bytes / 1e9:0.#} GB"),
+            >= 1e6 => string.Create(CultureInfo.InvariantCulture, $"{bytes / 1e6:0.#} MB"),
+            _ => string.Create(CultureInfo.InvariantCulture, $"{bytes:0} bytes"),
+        };
 
     /// <summary>The memory of this machine, or the limit of the container.</summary>
     public static long MachineMemory => GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
@@ -22,7 +23,8 @@ internal static class Sizes
         if (bytes > MachineMemory)
         {
             throw new CapacityException(
-                $"{what} needs about {Describe(bytes)} of memory, and this machine has {Describe(MachineMemory)}.");
+                $"{what} needs about {Describe(bytes)} of memory, and this machine has {Describe(MachineMemory)}."
+            );
         }
     }
 }

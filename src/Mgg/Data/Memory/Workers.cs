@@ -13,7 +13,11 @@ internal static class Workers
 
     /// <summary>The same, with scratch state made once per thread.</summary>
     public static void For<TScratch>(
-        int count, Func<TScratch> createScratch, Action<int, TScratch> body, CancellationToken cancellation = default)
+        int count,
+        Func<TScratch> createScratch,
+        Action<int, TScratch> body,
+        CancellationToken cancellation = default
+    )
     {
         int next = -1;
         var gate = new Lock();
@@ -58,8 +62,12 @@ internal static class Workers
     }
 
     /// <summary>Runs the body on consecutive ranges (first, count) of at most <paramref name="step"/> items.</summary>
-    public static void ForRanges(int total, int step, Action<int, int> body, CancellationToken cancellation = default) =>
-        For(RangeCount(total, step), i => body(i * step, Math.Min(step, total - (i * step))), cancellation);
+    public static void ForRanges(
+        int total,
+        int step,
+        Action<int, int> body,
+        CancellationToken cancellation = default
+    ) => For(RangeCount(total, step), i => body(i * step, Math.Min(step, total - (i * step))), cancellation);
 
     public static int RangeCount(long total, int step) => checked((int)((total + step - 1) / step));
 }

@@ -13,7 +13,12 @@ internal sealed class DenseFeatures(LargeArray<float> values, int rows, int colu
     public override long NonZeros => nonZeros;
 
     /// <summary>Takes over values that must all be finite; <paramref name="refuse"/> gets the row, column and value of one that is not.</summary>
-    public static DenseFeatures Checked(LargeArray<float> values, int rows, int columns, Func<long, long, float, Exception> refuse)
+    public static DenseFeatures Checked(
+        LargeArray<float> values,
+        int rows,
+        int columns,
+        Func<long, long, float, Exception> refuse
+    )
     {
         long nonZeros = 0;
         try
@@ -25,7 +30,11 @@ internal sealed class DenseFeatures(LargeArray<float> values, int rows, int colu
                 (int count, int firstNotFinite) = Survey(part);
                 if (firstNotFinite >= 0)
                 {
-                    throw refuse((first + firstNotFinite) / columns, (first + firstNotFinite) % columns, part[firstNotFinite]);
+                    throw refuse(
+                        (first + firstNotFinite) / columns,
+                        (first + firstNotFinite) % columns,
+                        part[firstNotFinite]
+                    );
                 }
 
                 Interlocked.Add(ref nonZeros, count);
@@ -55,7 +64,8 @@ internal sealed class DenseFeatures(LargeArray<float> values, int rows, int colu
     public override void ReadRows(int first, int count, Span<float> destination) =>
         values.Slice((long)first * Columns, checked(count * Columns)).CopyTo(destination);
 
-    public override void ReadScatteredRow(int row, Span<float> destination) => values.CopyScattered((long)row * Columns, destination[..Columns]);
+    public override void ReadScatteredRow(int row, Span<float> destination) =>
+        values.CopyScattered((long)row * Columns, destination[..Columns]);
 
     public override void Evict(int first, int count) => values.Evict((long)first * Columns, (long)count * Columns);
 

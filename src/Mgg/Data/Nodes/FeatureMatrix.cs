@@ -6,7 +6,7 @@ internal abstract class FeatureMatrix(int rows, int columns) : IDisposable
     private const double LeastZerosForSparse = 0.85;
     private const int ValuesPerBatch = 1 << 18;
 
-    private int owners = 1;
+    private int _owners = 1;
 
     public int Rows { get; } = rows;
 
@@ -74,13 +74,13 @@ internal abstract class FeatureMatrix(int rows, int columns) : IDisposable
     /// <summary>Adds an owner. The memory is freed once every owner has disposed the matrix.</summary>
     public FeatureMatrix Share()
     {
-        Interlocked.Increment(ref owners);
+        Interlocked.Increment(ref _owners);
         return this;
     }
 
     public void Dispose()
     {
-        if (Interlocked.Decrement(ref owners) == 0)
+        if (Interlocked.Decrement(ref _owners) == 0)
         {
             Free();
         }

@@ -11,18 +11,19 @@ internal sealed class IdTable : IDisposable
 {
     private const int LongestNumber = 20;
 
-    private readonly LargeList<long> offsets = new();
-    private readonly LargeList<byte> text = new();
+    private readonly LargeList<long> _offsets = new();
+    private readonly LargeList<byte> _text = new();
 
     // Open addressing; a slot holds an index plus one. Built only once something is looked up.
-    private LargeArray<int> slots = LargeArray<int>.Allocate(0);
-    private int hashed;
+    private LargeArray<int> _slots = LargeArray<int>.Allocate(0);
+    private int _hashed;
 
-    public IdTable() => offsets.Add(0);
+    public IdTable() => _offsets.Add(0);
 
-    public int Count => (int)(offsets.Count - 1);
+    public int Count => (int)(_offsets.Count - 1);
 
-    public ReadOnlySpan<byte> this[int index] => text.Slice(offsets[index], (int)(offsets[index + 1] - offsets[index]));
+    public ReadOnlySpan<byte> this[int index] =>
+        _text.Slice(_offsets[index], (int)(_offsets[index + 1] - _offsets[index]));
 
     /// <summary>A table of texts that are known to be distinct.</summary>
     public static IdTable Of(IEnumerable<string> ids)
@@ -59,16 +60,16 @@ internal sealed class IdTable : IDisposable
     /// <summary>The index of the text, or -1.</summary>
     public int IndexOf(ReadOnlySpan<byte> id)
     {
-        if (2L * Count >= slots.Length)
+        if (2L * Count >= _slots.Length)
         {
-            slots.Dispose();
-            slots = LargeArray<int>.Allocate((long)BitOperations.RoundUpToPowerOf2((2UL * (ulong)Count) + 64));
-            hashed = 0;
+            _slots.Dispose();
+            _slots = LargeArray<int>.Allocate((long)BitOperations.RoundUpToPowerOf2((2UL * (ulong)Count) + 64));
+            _hashed = 0;
         }
 
-        for (; hashed < Count; hashed++)
+        for (; _hashed < Count; _hashed++)
         {
-            SlotOf(this[hashed]) = hashed + 1;
+            SlotOf(this[_hashed]) = _hashed + 1;
         }
 
         return SlotOf(id) - 1;
@@ -86,13 +87,13 @@ internal sealed class IdTable : IDisposable
         return table;
     }
 
-    public NodeIds ToNodeIds() => new(offsets.ToArray(), text.ToArray());
+    public NodeIds ToNodeIds() => new(_offsets.ToArray(), _text.ToArray());
 
     public void Dispose()
     {
-        offsets.Dispose();
-        text.Dispose();
-        slots.Dispose();
+        _offsets.Dispose();
+        _text.Dispose();
+        _slots.Dispose();
     }
 
     private static Span<byte> Digits(long number, Span<byte> buffer)
@@ -108,21 +109,21 @@ internal sealed class IdTable : IDisposable
             throw new InputException($"There are more ids than the limit of {Limits.Nodes:N0}.");
         }
 
-        text.AddRange(id);
-        offsets.Add(text.Count);
+        _text.AddRange(id);
+        _offsets.Add(_text.Count);
         return Count - 1;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private ref int SlotOf(ReadOnlySpan<byte> id)
     {
-        long mask = slots.Length - 1;
+        long mask = _slots.Length - 1;
         long slot = (long)XxHash3.HashToUInt64(id) & mask;
-        while (slots[slot] != 0 && !this[slots[slot] - 1].SequenceEqual(id))
+        while (_slots[slot] != 0 && !this[_slots[slot] - 1].SequenceEqual(id))
         {
             slot = (slot + 1) & mask;
         }
 
-        return ref slots[slot];
+        return ref _slots[slot];
     }
 }

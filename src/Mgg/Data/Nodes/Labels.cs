@@ -7,7 +7,12 @@ internal sealed class Labels : IDisposable
 {
     public const int Unknown = -1;
 
-    private Labels(LargeArray<int> classOf, LargeArray<sbyte> flags, bool isMultiLabel, IReadOnlyList<string> classNames)
+    private Labels(
+        LargeArray<int> classOf,
+        LargeArray<sbyte> flags,
+        bool isMultiLabel,
+        IReadOnlyList<string> classNames
+    )
     {
         ClassOf = classOf;
         Flags = flags;
@@ -43,7 +48,9 @@ internal sealed class Labels : IDisposable
         var classOf = LargeArray<int>.Allocate(nameOfRow.Count);
         for (int row = 0; row < nameOfRow.Count; row++)
         {
-            classOf[row] = nameOfRow[row] is { } name ? Array.BinarySearch(names, name, StringComparer.Ordinal) : Unknown;
+            classOf[row] = nameOfRow[row] is { } name
+                ? Array.BinarySearch(names, name, StringComparer.Ordinal)
+                : Unknown;
         }
 
         return Single(classOf, names);
@@ -52,7 +59,8 @@ internal sealed class Labels : IDisposable
     public static string[] NumberedNames(int classes) =>
         [.. Enumerable.Range(0, classes).Select(number => number.ToString(CultureInfo.InvariantCulture))];
 
-    public bool IsKnown(int row) => IsMultiLabel ? FlagsOf(row).ContainsAnyExcept((sbyte)Unknown) : ClassOf[row] != Unknown;
+    public bool IsKnown(int row) =>
+        IsMultiLabel ? FlagsOf(row).ContainsAnyExcept((sbyte)Unknown) : ClassOf[row] != Unknown;
 
     public Labels Share() => new(ClassOf.Share(), Flags.Share(), IsMultiLabel, ClassNames);
 

@@ -5,13 +5,13 @@ namespace Mgg.Data;
 /// <summary>The user's id of each node, as UTF-8 text, for graphs whose ids are not row numbers.</summary>
 internal sealed class NodeIds : IDisposable
 {
-    private readonly Lazy<Dictionary<string, int>> rowOf;
+    private readonly Lazy<Dictionary<string, int>> _rowOf;
 
     public NodeIds(LargeArray<long> offsets, LargeArray<byte> text)
     {
         Offsets = offsets;
         Text = text;
-        rowOf = new Lazy<Dictionary<string, int>>(IndexRows);
+        _rowOf = new Lazy<Dictionary<string, int>>(IndexRows);
     }
 
     public LargeArray<long> Offsets { get; }
@@ -28,7 +28,7 @@ internal sealed class NodeIds : IDisposable
         return table.ToNodeIds();
     }
 
-    public bool TryGetRow(string id, out int row) => rowOf.Value.TryGetValue(id, out row);
+    public bool TryGetRow(string id, out int row) => _rowOf.Value.TryGetValue(id, out row);
 
     public NodeIds Share() => new(Offsets.Share(), Text.Share());
 

@@ -110,16 +110,16 @@ internal sealed class SparseFeatures(LargeArray<long> offsets, LargeArray<int> i
     /// <summary>Collects a matrix row by row.</summary>
     public sealed class Builder : IDisposable
     {
-        private readonly LargeList<long> offsets = new();
-        private readonly LargeList<int> indices = new();
-        private readonly LargeList<float> values = new();
+        private readonly LargeList<long> _offsets = new();
+        private readonly LargeList<int> _indices = new();
+        private readonly LargeList<float> _values = new();
 
-        public Builder() => offsets.Add(0);
+        public Builder() => _offsets.Add(0);
 
         public void AddRow(ReadOnlySpan<int> rowIndices, ReadOnlySpan<float> rowValues)
         {
-            indices.AddRange(rowIndices);
-            values.AddRange(rowValues);
+            _indices.AddRange(rowIndices);
+            _values.AddRange(rowValues);
             EndRow();
         }
 
@@ -139,20 +139,20 @@ internal sealed class SparseFeatures(LargeArray<long> offsets, LargeArray<int> i
         {
             if (value != 0)
             {
-                indices.Add(column);
-                values.Add(value);
+                _indices.Add(column);
+                _values.Add(value);
             }
         }
 
-        public void EndRow() => offsets.Add(values.Count);
+        public void EndRow() => _offsets.Add(_values.Count);
 
-        public SparseFeatures Build(int columns) => new(offsets.ToArray(), indices.ToArray(), values.ToArray(), columns);
+        public SparseFeatures Build(int columns) => new(_offsets.ToArray(), _indices.ToArray(), _values.ToArray(), columns);
 
         public void Dispose()
         {
-            offsets.Dispose();
-            indices.Dispose();
-            values.Dispose();
+            _offsets.Dispose();
+            _indices.Dispose();
+            _values.Dispose();
         }
     }
 }

@@ -20,7 +20,10 @@ internal static class Splits
             {
                 // Drawing from the places still open gives exact sizes in one pass.
                 long place = random.NextBelow(left--);
-                NodeSplit set = place < train ? NodeSplit.Train : place < train + valid ? NodeSplit.Valid : NodeSplit.Test;
+                NodeSplit set =
+                    place < train ? NodeSplit.Train
+                    : place < train + valid ? NodeSplit.Valid
+                    : NodeSplit.Test;
                 train -= set == NodeSplit.Train ? 1 : 0;
                 valid -= set == NodeSplit.Valid ? 1 : 0;
                 split[row] = (byte)set;

@@ -3,8 +3,8 @@ namespace Mgg.Data;
 /// <summary>A graph's edges in both directions, with what is known about them.</summary>
 internal sealed class Adjacency : IDisposable
 {
-    private readonly Lazy<Csr> outgoing;
-    private readonly Lazy<ulong> fingerprint;
+    private readonly Lazy<Csr> _outgoing;
+    private readonly Lazy<ulong> _fingerprint;
 
     public Adjacency(Csr incoming, bool isSymmetric, long selfLoops, Csr? outgoing = null, ulong? fingerprint = null)
     {
@@ -12,8 +12,8 @@ internal sealed class Adjacency : IDisposable
         IsSymmetric = isSymmetric;
         SelfLoops = selfLoops;
         outgoing ??= isSymmetric ? incoming : null;
-        this.outgoing = outgoing is null ? new Lazy<Csr>(incoming.Transpose) : new Lazy<Csr>(outgoing);
-        this.fingerprint = new Lazy<ulong>(() => fingerprint ?? incoming.Hash());
+        _outgoing = outgoing is null ? new Lazy<Csr>(incoming.Transpose) : new Lazy<Csr>(outgoing);
+        _fingerprint = new Lazy<ulong>(() => fingerprint ?? incoming.Hash());
     }
 
     public Csr Incoming { get; }
@@ -22,9 +22,9 @@ internal sealed class Adjacency : IDisposable
 
     public long SelfLoops { get; }
 
-    public Csr Outgoing => outgoing.Value;
+    public Csr Outgoing => _outgoing.Value;
 
-    public ulong Fingerprint => fingerprint.Value;
+    public ulong Fingerprint => _fingerprint.Value;
 
     /// <summary>Builds the edges as the options ask, and says what that changed. Consumes the list.</summary>
     public static Adjacency Build(EdgeList edges, int nodes, LoadContext context)
@@ -41,20 +41,27 @@ internal sealed class Adjacency : IDisposable
         (Csr csr, long loops) = CsrBuilder.Undirected(edges, nodes, context.Cancellation);
         long pairs = csr.Edges / 2;
         context.Notice(
-            $"Read {count:N0} edges as undirected: dropped {loops:N0} self-loops and {count - loops - pairs:N0} repeats, " +
-            $"and added {pairs:N0} reverse edges (--edges as-stored keeps them as they are).");
+            $"Read {count:N0} edges as undirected: dropped {loops:N0} self-loops and {count - loops - pairs:N0} repeats, "
+                + $"and added {pairs:N0} reverse edges (--edges as-stored keeps them as they are)."
+        );
         return new Adjacency(csr, isSymmetric: true, selfLoops: 0);
     }
 
-    public Adjacency Share() => new(
-        Incoming.Share(), IsSymmetric, SelfLoops, !IsSymmetric && outgoing.IsValueCreated ? Outgoing.Share() : null, Fingerprint);
+    public Adjacency Share() =>
+        new(
+            Incoming.Share(),
+            IsSymmetric,
+            SelfLoops,
+            !IsSymmetric && _outgoing.IsValueCreated ? Outgoing.Share() : null,
+            Fingerprint
+        );
 
     public void Dispose()
     {
         Incoming.Dispose();
-        if (outgoing.IsValueCreated)
+        if (_outgoing.IsValueCreated)
         {
-            outgoing.Value.Dispose();
+            _outgoing.Value.Dispose();
         }
     }
 }

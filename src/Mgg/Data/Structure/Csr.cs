@@ -55,7 +55,8 @@ internal sealed unsafe class Csr(LargeArray<long> offsets, LargeArray<int> sourc
                 foreach (int source in Row(row))
                 {
                     ownLoops += source == row ? 1 : 0;
-                    ownImbalance += SeededRandom.Mix(((ulong)row << 32) | (uint)source)
+                    ownImbalance +=
+                        SeededRandom.Mix(((ulong)row << 32) | (uint)source)
                         - SeededRandom.Mix(((ulong)source << 32) | (uint)row);
                 }
             }
@@ -106,8 +107,9 @@ internal sealed unsafe class Csr(LargeArray<long> offsets, LargeArray<int> sourc
         }
 
         cursors[Rows] = end;
-        Workers.For(
-            bounds.Length - 1, part => ScatterColumns(bounds[part], bounds[part + 1], cursors.Pointer, reversed.Pointer));
+        Workers.For(bounds.Length - 1, part =>
+            ScatterColumns(bounds[part], bounds[part + 1], cursors.Pointer, reversed.Pointer)
+        );
         if (keepOwn)
         {
             Workers.ForRanges(Rows, RowsPerTask, (first, count) =>

@@ -13,21 +13,21 @@ internal sealed unsafe class CsrBuilder
     private const int BucketBits = 9;
     private const int Waves = 8;
 
-    private readonly IReadOnlyList<LargeArray<Edge>> chunks;
-    private readonly int rows;
-    private readonly bool undirected;
-    private readonly int shift;
-    private readonly int buckets;
-    private readonly int[][] chunkStarts;
+    private readonly IReadOnlyList<LargeArray<Edge>> _chunks;
+    private readonly int _rows;
+    private readonly bool _undirected;
+    private readonly int _shift;
+    private readonly int _buckets;
+    private readonly int[][] _chunkStarts;
 
     private CsrBuilder(EdgeList edges, int rows, bool undirected)
     {
-        chunks = edges.Seal();
-        this.rows = rows;
-        this.undirected = undirected;
-        shift = Math.Max(BitOperations.Log2((uint)rows) + 1 - BucketBits, BucketBits);
-        buckets = Workers.RangeCount(rows, 1 << shift);
-        chunkStarts = new int[chunks.Count][];
+        _chunks = edges.Seal();
+        _rows = rows;
+        _undirected = undirected;
+        _shift = Math.Max(BitOperations.Log2((uint)rows) + 1 - BucketBits, BucketBits);
+        _buckets = Workers.RangeCount(rows, 1 << _shift);
+        _chunkStarts = new int[_chunks.Count][];
     }
 
     /// <summary>Keeps direction, repeats and loops. Consumes the list, whose ends must be below <paramref name="rows"/>.</summary>
@@ -40,7 +40,11 @@ internal sealed unsafe class CsrBuilder
     }
 
     /// <summary>Adds reverse edges, and drops repeats and loops. Consumes the list.</summary>
-    public static (Csr Csr, long DroppedLoops) Undirected(EdgeList edges, int rows, CancellationToken cancellation = default)
+    public static (Csr Csr, long DroppedLoops) Undirected(
+        EdgeList edges,
+        int rows,
+        CancellationToken cancellation = default
+    )
     {
         (Csr Csr, long Loops) lower;
         using (edges)
@@ -56,33 +60,34 @@ internal sealed unsafe class CsrBuilder
 
     private (Csr Csr, long Loops) Build(CancellationToken cancellation)
     {
-        long longestChunk = chunks.Select(chunk => chunk.Length).DefaultIfEmpty().Max();
-        Workers.For(chunks.Count, () => LargeArray<Edge>.Allocate(longestChunk), SortIntoBuckets, cancellation);
+        long longestChunk = _chunks.Select(chunk => chunk.Length).DefaultIfEmpty().Max();
+        Workers.For(_chunks.Count, () => LargeArray<Edge>.Allocate(longestChunk), SortIntoBuckets, cancellation);
 
-        long[] starts = new long[buckets + 1];
-        foreach (int[] own in chunkStarts)
+        long[] starts = new long[_buckets + 1];
+        foreach (int[] own in _chunkStarts)
         {
-            for (int bucket = 0; bucket <= buckets; bucket++)
+            for (int bucket = 0; bucket <= _buckets; bucket++)
             {
                 starts[bucket] += own[bucket];
             }
         }
 
-        var offsets = LargeArray<long>.Allocate(rows + 1L);
-        var sources = LargeArray<int>.Allocate(starts[buckets]);
-        long[] kept = new long[buckets];
+        var offsets = LargeArray<long>.Allocate(_rows + 1L);
+        var sources = LargeArray<int>.Allocate(starts[_buckets]);
+        long[] kept = new long[_buckets];
         long total = 0;
-        int bucketsPerWave = Math.Max(Workers.RangeCount(buckets, Waves), Workers.Count);
-        for (int first = 0; first < buckets; first += bucketsPerWave)
+        int bucketsPerWave = Math.Max(Workers.RangeCount(_buckets, Waves), Workers.Count);
+        for (int first = 0; first < _buckets; first += bucketsPerWave)
         {
-            int end = Math.Min(buckets, first + bucketsPerWave);
+            int end = Math.Min(_buckets, first + bucketsPerWave);
             long waveShift = total - starts[first];
             int* Place(int bucket) => sources.Pointer + starts[bucket] + waveShift;
             Workers.For(
                 end - first,
                 () => new RowSorter(),
                 (i, sorter) => kept[first + i] = LayOut(first + i, Place(first + i), offsets.Pointer + 1, sorter),
-                cancellation);
+                cancellation
+            );
             for (int bucket = first; bucket < end; bucket++)
             {
                 long bytes = kept[bucket] * sizeof(int);
@@ -90,50 +95,50 @@ internal sealed unsafe class CsrBuilder
                 total += kept[bucket];
             }
 
-            for (int chunk = 0; chunk < chunks.Count; chunk++)
+            for (int chunk = 0; chunk < _chunks.Count; chunk++)
             {
-                chunks[chunk].Discard(0, chunkStarts[chunk][end]);
+                _chunks[chunk].Discard(0, _chunkStarts[chunk][end]);
             }
         }
 
-        for (int row = 0; row < rows; row++)
+        for (int row = 0; row < _rows; row++)
         {
             offsets[row + 1] += offsets[row];
         }
 
         sources.Truncate(total);
-        return (new Csr(offsets, sources), chunks.Sum(chunk => chunk.Length) - starts[buckets]);
+        return (new Csr(offsets, sources), _chunks.Sum(chunk => chunk.Length) - starts[_buckets]);
     }
 
     // An undirected edge goes to the row of its larger end, where it meets its repeats and reverses.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void SortIntoBuckets(int chunk, LargeArray<Edge> scratch)
     {
-        Span<Edge> edges = chunks[chunk].Span;
+        Span<Edge> edges = _chunks[chunk].Span;
         Span<Edge> copy = scratch.Span;
-        int[] cursors = new int[buckets + 1];
-        int swapMask = undirected ? -1 : 0;
+        int[] cursors = new int[_buckets + 1];
+        int swapMask = _undirected ? -1 : 0;
         int count = 0;
         foreach (Edge edge in edges)
         {
             int gap = edge.Target - edge.Source;
             int swap = gap & (gap >> 31) & swapMask;
-            if (!undirected || gap != 0)
+            if (!_undirected || gap != 0)
             {
                 copy[count++] = new Edge(edge.Source + swap, edge.Target - swap);
-                cursors[((edge.Target - swap) >> shift) + 1]++;
+                cursors[((edge.Target - swap) >> _shift) + 1]++;
             }
         }
 
-        for (int bucket = 0; bucket < buckets; bucket++)
+        for (int bucket = 0; bucket < _buckets; bucket++)
         {
             cursors[bucket + 1] += cursors[bucket];
         }
 
-        chunkStarts[chunk] = [.. cursors];
+        _chunkStarts[chunk] = [.. cursors];
         foreach (Edge edge in copy[..count])
         {
-            edges[cursors[edge.Target >> shift]++] = edge;
+            edges[cursors[edge.Target >> _shift]++] = edge;
         }
     }
 
@@ -141,9 +146,9 @@ internal sealed unsafe class CsrBuilder
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private long LayOut(int bucket, int* output, long* lengths, RowSorter sorter)
     {
-        int firstRow = bucket << shift;
-        int endRow = (int)Math.Min(rows, firstRow + (1L << shift));
-        for (int chunk = 0; chunk < chunks.Count; chunk++)
+        int firstRow = bucket << _shift;
+        int endRow = (int)Math.Min(_rows, firstRow + (1L << _shift));
+        for (int chunk = 0; chunk < _chunks.Count; chunk++)
         {
             foreach (Edge edge in Segment(chunk, bucket))
             {
@@ -157,7 +162,7 @@ internal sealed unsafe class CsrBuilder
             (lengths[row], start) = (start, start + lengths[row]);
         }
 
-        for (int chunk = 0; chunk < chunks.Count; chunk++)
+        for (int chunk = 0; chunk < _chunks.Count; chunk++)
         {
             foreach (Edge edge in Segment(chunk, bucket))
             {
@@ -172,7 +177,7 @@ internal sealed unsafe class CsrBuilder
             var neighbours = new Span<int>(output + start, checked((int)(lengths[row] - start)));
             start = lengths[row];
             sorter.Sort(neighbours);
-            int length = undirected ? RowSorter.RemoveRepeats(neighbours) : neighbours.Length;
+            int length = _undirected ? RowSorter.RemoveRepeats(neighbours) : neighbours.Length;
             neighbours[..length].CopyTo(new Span<int>(output + kept, length));
             lengths[row] = length;
             kept += length;
@@ -183,5 +188,6 @@ internal sealed unsafe class CsrBuilder
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Span<Edge> Segment(int chunk, int bucket) =>
-        chunks[chunk].Slice(chunkStarts[chunk][bucket], chunkStarts[chunk][bucket + 1] - chunkStarts[chunk][bucket]);
+        _chunks[chunk]
+            .Slice(_chunkStarts[chunk][bucket], _chunkStarts[chunk][bucket + 1] - _chunkStarts[chunk][bucket]);
 }

@@ -12,21 +12,21 @@ internal sealed class EdgeList : IDisposable
     private const int FirstChunkEdges = 1 << 12;
     private const int LargestChunkEdges = 1 << 20;
 
-    private readonly List<LargeArray<Edge>> chunks = [];
-    private LargeArray<Edge> current = LargeArray<Edge>.Allocate(0);
-    private int used;
+    private readonly List<LargeArray<Edge>> _chunks = [];
+    private LargeArray<Edge> _current = LargeArray<Edge>.Allocate(0);
+    private int _used;
 
     public long Count { get; private set; }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(int source, int target)
     {
-        if (used == current.Length)
+        if (_used == _current.Length)
         {
             StartChunk();
         }
 
-        current[used++] = new Edge(source, target);
+        _current[_used++] = new Edge(source, target);
         Count++;
     }
 
@@ -34,14 +34,14 @@ internal sealed class EdgeList : IDisposable
     {
         while (!edges.IsEmpty)
         {
-            if (used == current.Length)
+            if (_used == _current.Length)
             {
                 StartChunk();
             }
 
-            int count = Math.Min(edges.Length, (int)current.Length - used);
-            edges[..count].CopyTo(current.Slice(used, count));
-            used += count;
+            int count = Math.Min(edges.Length, (int)_current.Length - _used);
+            edges[..count].CopyTo(_current.Slice(_used, count));
+            _used += count;
             Count += count;
             edges = edges[count..];
         }
@@ -50,8 +50,8 @@ internal sealed class EdgeList : IDisposable
     /// <summary>The chunks, each cut to the edges that it holds.</summary>
     public IReadOnlyList<LargeArray<Edge>> Seal()
     {
-        current.Truncate(used);
-        return chunks;
+        _current.Truncate(_used);
+        return _chunks;
     }
 
     /// <summary>Adds the reverse of every edge that is not a loop.</summary>
@@ -99,15 +99,15 @@ internal sealed class EdgeList : IDisposable
 
     public void Dispose()
     {
-        chunks.ForEach(chunk => chunk.Dispose());
-        current.Dispose();
+        _chunks.ForEach(chunk => chunk.Dispose());
+        _current.Dispose();
     }
 
     private void StartChunk()
     {
-        if (chunks.Count == 0)
+        if (_chunks.Count == 0)
         {
-            current.Dispose();
+            _current.Dispose();
         }
 
         if (Count >= LargestChunkEdges)
@@ -115,8 +115,8 @@ internal sealed class EdgeList : IDisposable
             Sizes.RequireMemory(Count * (double)Unsafe.SizeOf<Edge>(), $"A list of more than {Count:N0} edges");
         }
 
-        current = LargeArray<Edge>.Allocate(Math.Clamp(Count, FirstChunkEdges, LargestChunkEdges));
-        chunks.Add(current);
-        used = 0;
+        _current = LargeArray<Edge>.Allocate(Math.Clamp(Count, FirstChunkEdges, LargestChunkEdges));
+        _chunks.Add(_current);
+        _used = 0;
     }
 }

@@ -14,7 +14,7 @@ internal sealed unsafe class RowSorter
     private const int DigitBits = 8;
     private const int Digits = 1 << DigitBits;
 
-    private int[] scratch = new int[LongestRankSort + Vector<int>.Count];
+    private int[] _scratch = new int[LongestRankSort + Vector<int>.Count];
 
     /// <summary>Moves the distinct values of a sorted row to its front, and returns their number.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -64,10 +64,10 @@ internal sealed unsafe class RowSorter
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void RankSort(Span<int> row)
     {
-        row.CopyTo(scratch);
-        new Vector<int>(int.MaxValue).CopyTo(scratch, row.Length);
+        row.CopyTo(_scratch);
+        new Vector<int>(int.MaxValue).CopyTo(_scratch, row.Length);
         row.Clear();
-        fixed (int* values = scratch)
+        fixed (int* values = _scratch)
         {
             for (int i = 0; i < row.Length; i++)
             {
@@ -92,9 +92,9 @@ internal sealed unsafe class RowSorter
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void RadixSort(Span<int> row)
     {
-        if (scratch.Length < row.Length)
+        if (_scratch.Length < row.Length)
         {
-            scratch = new int[BitOperations.RoundUpToPowerOf2((uint)row.Length)];
+            _scratch = new int[BitOperations.RoundUpToPowerOf2((uint)row.Length)];
         }
 
         int usedBits = 0;
@@ -104,7 +104,7 @@ internal sealed unsafe class RowSorter
         }
 
         Span<int> from = row;
-        Span<int> to = scratch.AsSpan(0, row.Length);
+        Span<int> to = _scratch.AsSpan(0, row.Length);
         Span<int> starts = stackalloc int[Digits];
         for (int shift = 0; shift < 32 && usedBits >> shift != 0; shift += DigitBits)
         {

@@ -16,49 +16,55 @@ internal sealed class CommunityEdges : IDisposable
     private const double LargestWeight = 2000;
     private const int RowsPerTask = 1 << 12;
 
-    private readonly LargeArray<int> communityOf;
-    private readonly long seed;
-    private readonly int nodes;
+    private readonly LargeArray<int> _communityOf;
+    private readonly long _seed;
+    private readonly int _nodes;
 
     // A node holds as many tickets as its weight, in each of two urns: one in id order, one by community.
-    private readonly LargeArray<int> tickets;
-    private readonly LargeArray<long> ticketsBefore;
-    private readonly LargeArray<int> communityTickets;
-    private readonly LargeArray<int> communityTicketsBefore;
-    private readonly long[] communityStarts;
+    private readonly LargeArray<int> _tickets;
+    private readonly LargeArray<long> _ticketsBefore;
+    private readonly LargeArray<int> _communityTickets;
+    private readonly LargeArray<int> _communityTicketsBefore;
+    private readonly long[] _communityStarts;
 
     private CommunityEdges(LargeArray<int> communityOf, int communities, long pairs, long seed)
     {
-        this.communityOf = communityOf;
-        this.seed = seed;
-        nodes = (int)communityOf.Length;
-        ticketsBefore = LargeArray<long>.Allocate(nodes + 1L);
-        communityTicketsBefore = LargeArray<int>.Allocate(nodes);
-        communityStarts = new long[communities + 1];
+        _communityOf = communityOf;
+        _seed = seed;
+        _nodes = (int)communityOf.Length;
+        _ticketsBefore = LargeArray<long>.Allocate(_nodes + 1L);
+        _communityTicketsBefore = LargeArray<int>.Allocate(_nodes);
+        _communityStarts = new long[communities + 1];
 
         // No hub is expected to reach more than a tenth of the graph.
-        double heaviest = Math.Clamp(MeanWeight * nodes / 10 / Math.Max(1, 2.0 * pairs / nodes), 2 * MeanWeight, LargestWeight);
-        for (int node = 0; node < nodes; node++)
+        double heaviest = Math.Clamp(
+            MeanWeight * _nodes / 10 / Math.Max(1, 2.0 * pairs / _nodes),
+            2 * MeanWeight,
+            LargestWeight
+        );
+        for (int node = 0; node < _nodes; node++)
         {
             var random = new SeededRandom(seed, RandomPurpose.Node, node);
             int community = communityOf[node] = (int)random.NextBelow(communities);
             int weight = (int)Math.Min(heaviest, 1 + (WeightSpread * ((1 / Math.Sqrt(random.NextFraction())) - 1)));
-            ticketsBefore[node + 1] = ticketsBefore[node] + weight;
-            communityTicketsBefore[node] = (int)communityStarts[community + 1];
-            communityStarts[community + 1] += weight;
+            _ticketsBefore[node + 1] = _ticketsBefore[node] + weight;
+            _communityTicketsBefore[node] = (int)_communityStarts[community + 1];
+            _communityStarts[community + 1] += weight;
         }
 
         for (int community = 0; community < communities; community++)
         {
-            communityStarts[community + 1] += communityStarts[community];
+            _communityStarts[community + 1] += _communityStarts[community];
         }
 
-        tickets = LargeArray<int>.Allocate(ticketsBefore[nodes]);
-        communityTickets = LargeArray<int>.Allocate(tickets.Length);
-        for (int node = 0; node < nodes; node++)
+        _tickets = LargeArray<int>.Allocate(_ticketsBefore[_nodes]);
+        _communityTickets = LargeArray<int>.Allocate(_tickets.Length);
+        for (int node = 0; node < _nodes; node++)
         {
-            tickets.Slice(ticketsBefore[node], WeightOf(node)).Fill(node);
-            communityTickets.Slice(communityStarts[communityOf[node]] + communityTicketsBefore[node], WeightOf(node)).Fill(node);
+            _tickets.Slice(_ticketsBefore[node], WeightOf(node)).Fill(node);
+            _communityTickets
+                .Slice(_communityStarts[communityOf[node]] + _communityTicketsBefore[node], WeightOf(node))
+                .Fill(node);
         }
     }
 
@@ -84,33 +90,38 @@ internal sealed class CommunityEdges : IDisposable
 
     public void Dispose()
     {
-        tickets.Dispose();
-        ticketsBefore.Dispose();
-        communityTickets.Dispose();
-        communityTicketsBefore.Dispose();
+        _tickets.Dispose();
+        _ticketsBefore.Dispose();
+        _communityTickets.Dispose();
+        _communityTicketsBefore.Dispose();
     }
 
-    private int WeightOf(int node) => (int)(ticketsBefore[node + 1] - ticketsBefore[node]);
+    private int WeightOf(int node) => (int)(_ticketsBefore[node + 1] - _ticketsBefore[node]);
 
     private Csr DrawLowerTriangle(long pairs, LoadContext context)
     {
         var lower = new Csr(ShareOutPairs(pairs), LargeArray<int>.Allocate(pairs));
         long drawn = 0;
         Workers.For(
-            Workers.RangeCount(nodes, RowsPerTask),
-            () => (Taken: new BitArray(nodes), Sorter: new RowSorter()),
+            Workers.RangeCount(_nodes, RowsPerTask),
+            () => (Taken: new BitArray(_nodes), Sorter: new RowSorter()),
             (task, scratch) =>
             {
                 int first = task * RowsPerTask;
-                int end = Math.Min(nodes, first + RowsPerTask);
+                int end = Math.Min(_nodes, first + RowsPerTask);
                 for (int node = first; node < end; node++)
                 {
                     DrawNeighbours(node, lower.Row(node), scratch.Taken);
                     scratch.Sorter.Sort(lower.Row(node));
                 }
 
-                context.Report("Drawing edges", Interlocked.Add(ref drawn, lower.Offsets[end] - lower.Offsets[first]), pairs);
-            });
+                context.Report(
+                    "Drawing edges",
+                    Interlocked.Add(ref drawn, lower.Offsets[end] - lower.Offsets[first]),
+                    pairs
+                );
+            }
+        );
         return lower;
     }
 
@@ -119,19 +130,20 @@ internal sealed class CommunityEdges : IDisposable
     private LargeArray<long> ShareOutPairs(long pairs)
     {
         double demandLeft = 0;
-        for (int node = 0; node < nodes; node++)
+        for (int node = 0; node < _nodes; node++)
         {
-            demandLeft += (double)WeightOf(node) * ticketsBefore[node];
+            demandLeft += (double)WeightOf(node) * _ticketsBefore[node];
         }
 
-        var offsets = LargeArray<long>.Allocate(nodes + 1L);
-        offsets[nodes] = pairs;
-        for (int node = nodes - 1; node > 0; node--)
+        var offsets = LargeArray<long>.Allocate(_nodes + 1L);
+        offsets[_nodes] = pairs;
+        for (int node = _nodes - 1; node > 0; node--)
         {
-            double demand = (double)WeightOf(node) * ticketsBefore[node];
+            double demand = (double)WeightOf(node) * _ticketsBefore[node];
             long left = offsets[node + 1];
             long share = (long)Math.Round(left * demand / Math.Max(demand, demandLeft));
-            offsets[node] = left - Math.Clamp(share, Math.Max(0, left - (node * (node - 1L) / 2)), Math.Min(node, left));
+            offsets[node] =
+                left - Math.Clamp(share, Math.Max(0, left - (node * (node - 1L) / 2)), Math.Min(node, left));
             demandLeft -= demand;
         }
 
@@ -141,16 +153,19 @@ internal sealed class CommunityEdges : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void DrawNeighbours(int node, Span<int> row, BitArray taken)
     {
-        var random = new SeededRandom(seed, RandomPurpose.Neighbours, node);
-        long communityStart = communityStarts[communityOf[node]];
-        int insideTickets = communityTicketsBefore[node];
-        long allTickets = ticketsBefore[node];
+        var random = new SeededRandom(_seed, RandomPurpose.Neighbours, node);
+        long communityStart = _communityStarts[_communityOf[node]];
+        int insideTickets = _communityTicketsBefore[node];
+        long allTickets = _ticketsBefore[node];
         int inside = insideTickets == 0 ? 0 : (int)((InsideShare * row.Length) + random.NextFraction());
 
         // Drawing first and checking afterwards lets the cache misses overlap.
         for (int i = 0; i < row.Length; i++)
         {
-            row[i] = i < inside ? communityTickets[communityStart + random.NextBelow(insideTickets)] : tickets[random.NextBelow(allTickets)];
+            row[i] =
+                i < inside
+                    ? _communityTickets[communityStart + random.NextBelow(insideTickets)]
+                    : _tickets[random.NextBelow(allTickets)];
         }
 
         for (int i = 0; i < row.Length; i++)
@@ -159,8 +174,8 @@ internal sealed class CommunityEdges : IDisposable
             {
                 row[i] = attempt switch
                 {
-                    < 3 when i < inside => communityTickets[communityStart + random.NextBelow(insideTickets)],
-                    < 6 => tickets[random.NextBelow(allTickets)],
+                    < 3 when i < inside => _communityTickets[communityStart + random.NextBelow(insideTickets)],
+                    < 6 => _tickets[random.NextBelow(allTickets)],
                     _ => (int)random.NextBelow(node),
                 };
             }

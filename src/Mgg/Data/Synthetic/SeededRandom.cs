@@ -18,7 +18,7 @@ internal struct SeededRandom(long seed, RandomPurpose purpose, long item)
 {
     private const ulong Golden = 0x9E3779B97F4A7C15;
 
-    private ulong state = Mix(Mix((ulong)seed + (Golden * (ulong)purpose)) + (Golden * (ulong)item));
+    private ulong _state = Mix(Mix((ulong)seed + (Golden * (ulong)purpose)) + (Golden * (ulong)item));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ulong Mix(ulong x)
@@ -29,7 +29,7 @@ internal struct SeededRandom(long seed, RandomPurpose purpose, long item)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public ulong NextBits() => Mix(state += Golden);
+    public ulong NextBits() => Mix(_state += Golden);
 
     /// <summary>Uniform in [0, limit).</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

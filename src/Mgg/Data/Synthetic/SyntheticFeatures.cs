@@ -13,18 +13,18 @@ internal sealed class SyntheticFeatures : FeatureMatrix
     private const float NoiseMiddle = ushort.MaxValue / 2f;
     private const float NoiseStep = 1.7320508f / NoiseMiddle;
 
-    private readonly LargeArray<int> groupOf;
-    private readonly float[] centres;
-    private readonly long seed;
+    private readonly LargeArray<int> _groupOf;
+    private readonly float[] _centres;
+    private readonly long _seed;
 
     public SyntheticFeatures(LargeArray<int> groupOf, int groups, int columns, long seed)
         : base((int)groupOf.Length, columns)
     {
-        this.groupOf = groupOf;
-        this.seed = seed;
-        centres = new float[groups * columns];
+        _groupOf = groupOf;
+        _seed = seed;
+        _centres = new float[groups * columns];
         var random = new SeededRandom(seed, RandomPurpose.Centre, 0);
-        foreach (ref float coordinate in centres.AsSpan())
+        foreach (ref float coordinate in _centres.AsSpan())
         {
             coordinate = (random.NextBelow(2) == 0 ? CentreLength : -CentreLength) / MathF.Sqrt(columns);
         }
@@ -32,16 +32,16 @@ internal sealed class SyntheticFeatures : FeatureMatrix
 
     public override long NonZeros => (long)Rows * Columns;
 
-    public ReadOnlySpan<float> CentreOf(int group) => centres.AsSpan(group * Columns, Columns);
+    public ReadOnlySpan<float> CentreOf(int group) => _centres.AsSpan(group * Columns, Columns);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void ReadRows(int first, int count, Span<float> destination)
     {
         for (int i = 0; i < count; i++)
         {
-            ReadOnlySpan<float> centre = CentreOf(groupOf[first + i]);
+            ReadOnlySpan<float> centre = CentreOf(_groupOf[first + i]);
             Span<float> row = destination.Slice(i * Columns, Columns);
-            var random = new SeededRandom(seed, RandomPurpose.Noise, first + i);
+            var random = new SeededRandom(_seed, RandomPurpose.Noise, first + i);
             ulong bits = 0;
             for (int column = 0; column < row.Length; column++)
             {
@@ -56,5 +56,5 @@ internal sealed class SyntheticFeatures : FeatureMatrix
         // Nothing is stored.
     }
 
-    protected override void Free() => groupOf.Dispose();
+    protected override void Free() => _groupOf.Dispose();
 }

@@ -10,7 +10,8 @@ internal static class SyntheticGraph
         long labelBytes = profile.IsMultiLabel ? profile.ClassCount : sizeof(int);
         Sizes.RequireMemory(
             CommunityEdges.PeakBytes(profile.NodeCount, profile.EdgeCount) + (profile.NodeCount * labelBytes),
-            $"A graph like {profile.Name} with {profile.NodeCount:N0} nodes and {profile.EdgeCount:N0} edges");
+            $"A graph like {profile.Name} with {profile.NodeCount:N0} nodes and {profile.EdgeCount:N0} edges"
+        );
 
         long seed = context.Options.Seed;
         int communities = profile.ClassCount * Math.Max(1, profile.NodeCount / NodesPerCommunity / profile.ClassCount);
@@ -37,7 +38,10 @@ internal static class SyntheticGraph
     // A label is set for the groups whose centre lies on one side of a random plane.
     private static Labels FlagsOfGroups(LargeArray<int> groupOf, SyntheticFeatures features, int classes, long seed)
     {
-        using Labels ofGroup = Labels.Multiple(LargeArray<sbyte>.Allocate(classes * classes), Labels.NumberedNames(classes));
+        using Labels ofGroup = Labels.Multiple(
+            LargeArray<sbyte>.Allocate(classes * classes),
+            Labels.NumberedNames(classes)
+        );
         for (int group = 0; group < classes; group++)
         {
             for (int label = 0; label < classes; label++)

@@ -51,9 +51,12 @@ public sealed record SyntheticProfile
     {
         ArgumentNullException.ThrowIfNull(name);
         string wanted = name.Replace("paper100", "papers100", StringComparison.OrdinalIgnoreCase);
-        return All.Append(Demo).FirstOrDefault(profile => profile.Aliases().Contains(wanted, StringComparer.OrdinalIgnoreCase))
+        return All.Append(Demo)
+            .FirstOrDefault(profile => profile.Aliases().Contains(wanted, StringComparer.OrdinalIgnoreCase))
             ?? throw new ArgumentException(
-                $"There is no data set '{name}'. Choose from {string.Join(", ", All.Select(profile => profile.Name))}.", nameof(name));
+                $"There is no data set '{name}'. Choose from {string.Join(", ", All.Select(profile => profile.Name))}.",
+                nameof(name)
+            );
     }
 
     /// <summary>
@@ -65,11 +68,18 @@ public sealed record SyntheticProfile
         const int FewestNodes = 16;
         if (!(scale > 0 && scale * NodeCount <= Data.Limits.Nodes))
         {
-            throw new ArgumentOutOfRangeException(nameof(scale), $"The scale must be above 0 and give at most {Data.Limits.Nodes:N0} nodes.");
+            throw new ArgumentOutOfRangeException(
+                nameof(scale),
+                $"The scale must be above 0 and give at most {Data.Limits.Nodes:N0} nodes."
+            );
         }
 
         int nodes = Math.Max(FewestNodes, (int)Math.Round(scale * NodeCount));
-        return this with { NodeCount = nodes, EdgeCount = Math.Min((long)Math.Round(scale * EdgeCount), nodes * (nodes - 1L) / 4) };
+        return this with
+        {
+            NodeCount = nodes,
+            EdgeCount = Math.Min((long)Math.Round(scale * EdgeCount), nodes * (nodes - 1L) / 4),
+        };
     }
 
     private IEnumerable<string> Aliases() =>

@@ -18,25 +18,34 @@ internal static class Delimiters
         }
 
         // NetworkX's tuples and dictionaries hold commas that separate nothing.
-        if (lines.Count > 0 && lines.All(line => line is [(byte)'(', .., (byte)')' or (byte)'}'] && line.AsSpan().IndexOf(") ("u8) > 0))
+        if (
+            lines.Count > 0
+            && lines.All(line => line is [(byte)'(', .., (byte)')' or (byte)'}'] && line.AsSpan().IndexOf(") ("u8) > 0)
+        )
         {
             return Fields.Blanks;
         }
 
         var best = tallies.SkipLast(1).MaxBy(tally => tally.Cut);
         var blanks = tallies[^1];
-        bool commasAreInAttributes = blanks.Attributed > 0 && blanks.Attributed >= best.Cut && best.Delimiter == ',' && best.Attributed == 0;
+        bool commasAreInAttributes =
+            blanks.Attributed > 0 && blanks.Attributed >= best.Cut && best.Delimiter == ',' && best.Attributed == 0;
         if (best.Cut > 0 && 2 * best.Cut >= lines.Count && !commasAreInAttributes)
         {
             return best.Delimiter;
         }
 
         // Blanks may as well be inside the class names of a single column; ids before them would differ.
-        return needsTwoColumns || (blanks.Cut >= lines.Count - 1 && 2 * blanks.Firsts > lines.Count) ? Fields.Blanks : Fields.NoDelimiter;
+        return needsTwoColumns || (blanks.Cut >= lines.Count - 1 && 2 * blanks.Firsts > lines.Count)
+            ? Fields.Blanks
+            : Fields.NoDelimiter;
     }
 
     // Counts the lines that the delimiter cuts, cuts into numbers, and cuts before a dictionary; and the distinct first cells.
-    private static (byte Delimiter, int Cut, int Numeric, int Attributed, int Firsts) Tally(IReadOnlyList<byte[]> lines, byte delimiter)
+    private static (byte Delimiter, int Cut, int Numeric, int Attributed, int Firsts) Tally(
+        IReadOnlyList<byte[]> lines,
+        byte delimiter
+    )
     {
         var fields = new Fields(delimiter);
         var firsts = new HashSet<string>();
@@ -47,7 +56,9 @@ internal static class Delimiters
             {
                 string[] cells = [.. Enumerable.Range(0, Math.Min(fields.Count, CellsExamined)).Select(fields.TextOf)];
                 cut++;
-                numeric += cells.All(cell => cell.Length == 0 || (Numbers.LooksNumeric(cell) && cell[^1] != ',')) ? 1 : 0;
+                numeric += cells.All(cell => cell.Length == 0 || (Numbers.LooksNumeric(cell) && cell[^1] != ','))
+                    ? 1
+                    : 0;
                 attributed += fields[fields.Count - 1] is [(byte)'{', .., (byte)'}'] ? 1 : 0;
                 firsts.Add(cells[0]);
             }

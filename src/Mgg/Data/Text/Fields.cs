@@ -14,15 +14,15 @@ internal sealed class Fields(byte delimiter)
     /// <summary>For tables of one column.</summary>
     public const byte NoDelimiter = 0xFF;
 
-    private byte[] text = new byte[256];
-    private (int Start, int Length)[] bounds = new (int, int)[16];
+    private byte[] _text = new byte[256];
+    private (int Start, int Length)[] _bounds = new (int, int)[16];
 
     public int Count { get; private set; }
 
     public ReadOnlySpan<byte> this[int index]
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        get => index < Count ? text.AsSpan(bounds[index].Start, bounds[index].Length) : [];
+        get => index < Count ? _text.AsSpan(_bounds[index].Start, _bounds[index].Length) : [];
     }
 
     /// <summary>The number of fields up to the last that is not empty.</summary>
@@ -31,7 +31,7 @@ internal sealed class Fields(byte delimiter)
         get
         {
             int filled = Count;
-            while (filled > 0 && bounds[filled - 1].Length == 0)
+            while (filled > 0 && _bounds[filled - 1].Length == 0)
             {
                 filled--;
             }
@@ -54,12 +54,12 @@ internal sealed class Fields(byte delimiter)
     public bool Split(ReadOnlySpan<byte> record)
     {
         record = delimiter == Blanks ? Trim(record) : record;
-        if (text.Length < record.Length)
+        if (_text.Length < record.Length)
         {
-            text = new byte[2 * record.Length];
+            _text = new byte[2 * record.Length];
         }
 
-        record.CopyTo(text);
+        record.CopyTo(_text);
         Count = 0;
         byte separator = delimiter;
         byte other = separator == Blanks ? (byte)'\t' : separator;
@@ -95,7 +95,7 @@ internal sealed class Fields(byte delimiter)
 
             for (; at < record.Length && record[at] != separator && record[at] != other; at++)
             {
-                text[end++] = record[at];
+                _text[end++] = record[at];
             }
 
             Add(start, end);
@@ -107,12 +107,18 @@ internal sealed class Fields(byte delimiter)
     private static ReadOnlySpan<byte> TrimSlowly(ReadOnlySpan<byte> field)
     {
         static bool IsBlank(Rune rune) => Rune.IsWhiteSpace(rune) || rune.Value is 0xFEFF or 0x200B or 0x1A;
-        while (Rune.DecodeFromUtf8(field, out Rune first, out int bytes) == System.Buffers.OperationStatus.Done && IsBlank(first))
+        while (
+            Rune.DecodeFromUtf8(field, out Rune first, out int bytes) == System.Buffers.OperationStatus.Done
+            && IsBlank(first)
+        )
         {
             field = field[bytes..];
         }
 
-        while (Rune.DecodeLastFromUtf8(field, out Rune last, out int bytes) == System.Buffers.OperationStatus.Done && IsBlank(last))
+        while (
+            Rune.DecodeLastFromUtf8(field, out Rune last, out int bytes) == System.Buffers.OperationStatus.Done
+            && IsBlank(last)
+        )
         {
             field = field[..^bytes];
         }
@@ -129,7 +135,7 @@ internal sealed class Fields(byte delimiter)
                 return true;
             }
 
-            text[end++] = record[at];
+            _text[end++] = record[at];
         }
 
         return false;
@@ -138,12 +144,12 @@ internal sealed class Fields(byte delimiter)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Add(int start, int end)
     {
-        if (Count == bounds.Length)
+        if (Count == _bounds.Length)
         {
-            Array.Resize(ref bounds, 2 * Count);
+            Array.Resize(ref _bounds, 2 * Count);
         }
 
-        ReadOnlySpan<byte> whole = text.AsSpan(start, end - start);
+        ReadOnlySpan<byte> whole = _text.AsSpan(start, end - start);
         ReadOnlySpan<byte> trimmed = Trim(whole);
         int skipped = 0;
         if (trimmed.Length != whole.Length)
@@ -151,6 +157,6 @@ internal sealed class Fields(byte delimiter)
             whole.Overlaps(trimmed, out skipped);
         }
 
-        bounds[Count++] = (start + skipped, trimmed.Length);
+        _bounds[Count++] = (start + skipped, trimmed.Length);
     }
 }

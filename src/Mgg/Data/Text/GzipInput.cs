@@ -13,7 +13,11 @@ internal abstract class ForwardStream : Stream
 
     public override long Length => throw new NotSupportedException();
 
-    public override long Position { get => throw new NotSupportedException(); set => throw new NotSupportedException(); }
+    public override long Position
+    {
+        get => throw new NotSupportedException();
+        set => throw new NotSupportedException();
+    }
 
     public abstract override int Read(Span<byte> buffer);
 
@@ -35,16 +39,16 @@ internal abstract class ForwardStream : Stream
 /// </summary>
 internal sealed class GzipInput : ForwardStream
 {
-    private readonly string path;
-    private readonly FileStream file;
-    private readonly GZipStream inflater;
-    private long inflated;
+    private readonly string _path;
+    private readonly FileStream _file;
+    private readonly GZipStream _inflater;
+    private long _inflated;
 
     public GzipInput(string path, FileStream file)
     {
-        this.path = path;
-        this.file = file;
-        inflater = new GZipStream(new Padded(file), CompressionMode.Decompress);
+        _path = path;
+        _file = file;
+        _inflater = new GZipStream(new Padded(file), CompressionMode.Decompress);
     }
 
     public static ReadOnlySpan<byte> Magic => [0x1F, 0x8B];
@@ -53,27 +57,30 @@ internal sealed class GzipInput : ForwardStream
     {
         try
         {
-            int count = inflater.Read(buffer);
-            inflated += count;
-            return inflated <= Limits.InflatedBytes
+            int count = _inflater.Read(buffer);
+            _inflated += count;
+            return _inflated <= Limits.InflatedBytes
                 ? count
-                : throw InputFile.Error(path, $"the file inflates to more than the limit of {Sizes.Describe(Limits.InflatedBytes)}");
+                : throw InputFile.Error(
+                    _path,
+                    $"the file inflates to more than the limit of {Sizes.Describe(Limits.InflatedBytes)}"
+                );
         }
         catch (Exception error) when (error is InvalidDataException or EndOfStreamException)
         {
-            throw InputFile.Error(path, $"the gzip data is truncated or damaged before offset {file.Position}");
+            throw InputFile.Error(_path, $"the gzip data is truncated or damaged before offset {_file.Position}");
         }
     }
 
     protected override void Dispose(bool disposing)
     {
-        inflater.Dispose();
+        _inflater.Dispose();
         base.Dispose(disposing);
     }
 
     private sealed class Padded(Stream file) : ForwardStream
     {
-        private bool gaveSpareByte;
+        private bool _gaveSpareByte;
 
         public override int Read(Span<byte> buffer)
         {
@@ -83,12 +90,12 @@ internal sealed class GzipInput : ForwardStream
                 return count;
             }
 
-            if (gaveSpareByte)
+            if (_gaveSpareByte)
             {
                 throw new EndOfStreamException();
             }
 
-            gaveSpareByte = true;
+            _gaveSpareByte = true;
             buffer[0] = 0;
             return 1;
         }

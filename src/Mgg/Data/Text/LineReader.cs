@@ -11,18 +11,18 @@ internal sealed class LineReader(string path, LoadContext context) : IDisposable
     private const int FirstBufferBytes = 1 << 16;
     private const int BlockBytes = 1 << 19;
 
-    private readonly TextInput input = new(path, context);
-    private byte[] buffer = new byte[FirstBufferBytes];
-    private int start;
-    private int end;
-    private bool atEnd;
+    private readonly TextInput _input = new(path, context);
+    private byte[] _buffer = new byte[FirstBufferBytes];
+    private int _start;
+    private int _end;
+    private bool _atEnd;
 
     public string Path => path;
 
     /// <summary>The number of the last line read, counted from 1. Blocks are not counted.</summary>
     public long Line { get; private set; }
 
-    public double MostBytes => input.MostBytes;
+    public double MostBytes => _input.MostBytes;
 
     /// <summary>The length of the line at the start of <paramref name="text"/>, and of that with its ending.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -36,7 +36,15 @@ internal sealed class LineReader(string path, LoadContext context) : IDisposable
 
         // Python's csv module on Windows ends lines with CR CR LF.
         ReadOnlySpan<byte> ending = text[length..];
-        return (length, length + (ending.StartsWith("\r\n"u8) ? 2 : ending.StartsWith("\r\r\n"u8) ? 3 : 1));
+        return (
+            length,
+            length
+                + (
+                    ending.StartsWith("\r\n"u8) ? 2
+                    : ending.StartsWith("\r\r\n"u8) ? 3
+                    : 1
+                )
+        );
     }
 
     public InputException Error(string cause) => InputFile.Error(path, Line, cause);
@@ -45,15 +53,15 @@ internal sealed class LineReader(string path, LoadContext context) : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool TryRead(out ReadOnlySpan<byte> line)
     {
-        (int length, int next) = FindEnd(buffer.AsSpan(start..end));
-        while (!atEnd && start + length + 2 >= end)
+        (int length, int next) = FindEnd(_buffer.AsSpan(_start.._end));
+        while (!_atEnd && _start + length + 2 >= _end)
         {
             Fill(FirstBufferBytes);
-            (length, next) = FindEnd(buffer.AsSpan(start..end));
+            (length, next) = FindEnd(_buffer.AsSpan(_start.._end));
         }
 
-        line = buffer.AsSpan(start, length);
-        start += next;
+        line = _buffer.AsSpan(_start, length);
+        _start += next;
         Line += next > 0 ? 1 : 0;
         return next > 0;
     }
@@ -76,47 +84,49 @@ internal sealed class LineReader(string path, LoadContext context) : IDisposable
     public long Whole(Fields fields, int index, string what, long least, long most) =>
         Numbers.TryWhole(fields[index], out long value) && value >= least && value <= most
             ? value
-            : throw Error($"{what} is {InputFile.Quote(fields.TextOf(index))}, and must be a whole number from {least} to {most}");
+            : throw Error(
+                $"{what} is {InputFile.Quote(fields.TextOf(index))}, and must be a whole number from {least} to {most}"
+            );
 
     /// <summary>Copies the next lines into <paramref name="block"/>, followed by an LF, and returns their length; 0 at the end.</summary>
     public int ReadBlock(ref byte[] block)
     {
         int length = 0;
-        while (length == 0 && !atEnd)
+        while (length == 0 && !_atEnd)
         {
             Fill(BlockBytes);
-            ReadOnlySpan<byte> held = buffer.AsSpan(start..end);
+            ReadOnlySpan<byte> held = _buffer.AsSpan(_start.._end);
             length = held.LastIndexOf((byte)'\n') + 1;
             length = length > 0 ? length : held.TrimEnd((byte)'\r').LastIndexOf((byte)'\r') + 1;
         }
 
-        length = atEnd ? end - start : length;
+        length = _atEnd ? _end - _start : length;
         if (block.Length < length + BlockPadding)
         {
-            block = new byte[buffer.Length + BlockPadding];
+            block = new byte[_buffer.Length + BlockPadding];
         }
 
-        buffer.AsSpan(start, length).CopyTo(block);
+        _buffer.AsSpan(_start, length).CopyTo(block);
         block[length] = (byte)'\n';
-        start += length;
+        _start += length;
         return length;
     }
 
-    public void Dispose() => input.Dispose();
+    public void Dispose() => _input.Dispose();
 
     private void Fill(int leastBytes)
     {
-        int held = end - start;
+        int held = _end - _start;
         if (held >= Limits.LineBytes)
         {
             throw InputFile.Error(path, Line + 1, $"the line is longer than the limit of {Limits.LineBytes >> 20} MiB");
         }
 
         int size = Math.Max(leastBytes, Math.Min(2 * held, Limits.LineBytes));
-        byte[] next = size > buffer.Length ? new byte[size] : buffer;
-        buffer.AsSpan(start..end).CopyTo(next);
-        (buffer, start) = (next, 0);
-        end = held + input.Read(buffer.AsSpan(held));
-        atEnd = end < buffer.Length;
+        byte[] next = size > _buffer.Length ? new byte[size] : _buffer;
+        _buffer.AsSpan(_start.._end).CopyTo(next);
+        (_buffer, _start) = (next, 0);
+        _end = held + _input.Read(_buffer.AsSpan(held));
+        _atEnd = _end < _buffer.Length;
     }
 }

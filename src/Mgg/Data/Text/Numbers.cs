@@ -10,16 +10,44 @@ internal sealed partial class Numbers(char? statedSeparator, byte delimiter)
 {
     private const int LongestNumber = 400;
     private const int ExactDigits = 15;
-    private const NumberStyles Style = NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint | NumberStyles.AllowExponent;
+    private const NumberStyles Style =
+        NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint | NumberStyles.AllowExponent;
 
-    private static readonly double[] PowersOfTen = [.. Enumerable.Range(0, ExactDigits + 1).Select(power => Math.Pow(10, power))];
-    private static readonly string[] SpreadsheetErrors = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
+    private static readonly double[] PowersOfTen =
+    [
+        .. Enumerable.Range(0, ExactDigits + 1).Select(power => Math.Pow(10, power)),
+    ];
+    private static readonly string[] SpreadsheetErrors =
+    [
+        "#N/A",
+        "#DIV/0!",
+        "#VALUE!",
+        "#REF!",
+        "#NAME?",
+        "#NUM!",
+        "#NULL!",
+    ];
 
     private static readonly HashSet<string> MissingMarks =
-        ["", "nan", "NaN", "NAN", "NA", "N/A", "n/a", "<NA>", "null", "NULL", "None", "?", "\\N", .. SpreadsheetErrors];
+    [
+        "",
+        "nan",
+        "NaN",
+        "NAN",
+        "NA",
+        "N/A",
+        "n/a",
+        "<NA>",
+        "null",
+        "NULL",
+        "None",
+        "?",
+        "\\N",
+        .. SpreadsheetErrors,
+    ];
 
-    private readonly bool isStated = statedSeparator is not null;
-    private char? separator = statedSeparator;
+    private readonly bool _isStated = statedSeparator is not null;
+    private char? _separator = statedSeparator;
 
     public static bool IsMissing(string text) => MissingMarks.Contains(text);
 
@@ -34,7 +62,8 @@ internal sealed partial class Numbers(char? statedSeparator, byte delimiter)
 
     public static bool IsValueWord(string cell) => cell.ToUpperInvariant() is "TRUE" or "FALSE" or "INF" or "-INF";
 
-    public static bool IsDigits(ReadOnlySpan<byte> text) => !text.IsEmpty && !text.ContainsAnyExceptInRange((byte)'0', (byte)'9');
+    public static bool IsDigits(ReadOnlySpan<byte> text) =>
+        !text.IsEmpty && !text.ContainsAnyExceptInRange((byte)'0', (byte)'9');
 
     /// <summary>The digits of a whole number of any size that is not negative, however written: 3, +3, 3.0, 3,0 or 3e+00.</summary>
     public static bool TryWholeDigits(ReadOnlySpan<byte> text, out ReadOnlySpan<byte> digits)
@@ -47,7 +76,12 @@ internal sealed partial class Numbers(char? statedSeparator, byte delimiter)
 
         Span<byte> plain = stackalloc byte[Math.Min(text.Length, LongestNumber)];
         text[..plain.Length].Replace(plain, (byte)',', (byte)'.');
-        if (text.Length > LongestNumber || !decimal.TryParse(plain, Style, CultureInfo.InvariantCulture, out decimal value) || value < 0 || value % 1 != 0)
+        if (
+            text.Length > LongestNumber
+            || !decimal.TryParse(plain, Style, CultureInfo.InvariantCulture, out decimal value)
+            || value < 0
+            || value % 1 != 0
+        )
         {
             return false;
         }
@@ -62,22 +96,25 @@ internal sealed partial class Numbers(char? statedSeparator, byte delimiter)
     public static bool TryWhole(ReadOnlySpan<byte> text, out long value)
     {
         value = 0;
-        return TryWholeDigits(text, out ReadOnlySpan<byte> digits) && long.TryParse(digits, NumberStyles.None, CultureInfo.InvariantCulture, out value);
+        return TryWholeDigits(text, out ReadOnlySpan<byte> digits)
+            && long.TryParse(digits, NumberStyles.None, CultureInfo.InvariantCulture, out value);
     }
 
     public static bool IsWhole(string text) => TryWholeDigits(Encoding.UTF8.GetBytes(text), out _);
 
     /// <summary>The digits of an id below 2^31 - 1 that would be written the same way again: 7, but not 007.</summary>
     public static bool TrySmallId(ReadOnlySpan<byte> digits, out int id) =>
-        int.TryParse(digits, NumberStyles.None, CultureInfo.InvariantCulture, out id) && id < int.MaxValue && (digits.Length == 1 || digits[0] != '0');
+        int.TryParse(digits, NumberStyles.None, CultureInfo.InvariantCulture, out id)
+        && id < int.MaxValue
+        && (digits.Length == 1 || digits[0] != '0');
 
     /// <summary>Takes the decimal separator from a number that leaves no doubt about it, unless it is known.</summary>
     public void Learn(string text)
     {
-        int last = separator is null ? text.AsSpan().LastIndexOfAny('.', ',') : -1;
+        int last = _separator is null ? text.AsSpan().LastIndexOfAny('.', ',') : -1;
         if (last >= 0 && LooksNumeric(text) && !GroupedPattern().IsMatch(text))
         {
-            separator = text[last];
+            _separator = text[last];
         }
     }
 
@@ -99,7 +136,7 @@ internal sealed partial class Numbers(char? statedSeparator, byte delimiter)
                 digits = (digits * 10) + digit;
                 count++;
             }
-            else if (text[at] == separator && point < 0)
+            else if (text[at] == _separator && point < 0)
             {
                 point = count;
             }
@@ -117,7 +154,7 @@ internal sealed partial class Numbers(char? statedSeparator, byte delimiter)
             return true;
         }
 
-        return (separator == '.' && double.TryParse(text, Style, CultureInfo.InvariantCulture, out value))
+        return (_separator == '.' && double.TryParse(text, Style, CultureInfo.InvariantCulture, out value))
             || TryParseUnusual(Encoding.UTF8.GetString(text), out value, out problem);
     }
 
@@ -150,17 +187,23 @@ internal sealed partial class Numbers(char? statedSeparator, byte delimiter)
         // Semicolons go with decimal commas, and other delimiters with points; against that, 1.234 is in doubt.
         Learn(text);
         char usual = delimiter == ';' ? ',' : '.';
-        separator ??= text.Contains(usual) ? usual : null;
-        char mark = separator ?? usual;
+        _separator ??= text.Contains(usual) ? usual : null;
+        char mark = _separator ?? usual;
         char grouping = mark == '.' ? ',' : '.';
         int lastGroup = text.LastIndexOf(grouping);
-        if (lastGroup >= 0 && !(text.IndexOf(mark) > lastGroup || (isStated && GroupedPattern().IsMatch(text))))
+        if (lastGroup >= 0 && !(text.IndexOf(mark) > lastGroup || (_isStated && GroupedPattern().IsMatch(text))))
         {
-            problem = $"has a '{grouping}' that may mark decimals or thousands; name the decimal separator with --decimal";
+            problem =
+                $"has a '{grouping}' that may mark decimals or thousands; name the decimal separator with --decimal";
             return false;
         }
 
         string plain = string.Concat(text.Where(c => c != grouping && c != '\'' && !char.IsWhiteSpace(c)));
-        return double.TryParse(plain.Replace(mark, '.').Replace('\u2212', '-'), Style, CultureInfo.InvariantCulture, out value);
+        return double.TryParse(
+            plain.Replace(mark, '.').Replace('\u2212', '-'),
+            Style,
+            CultureInfo.InvariantCulture,
+            out value
+        );
     }
 }

@@ -11,34 +11,58 @@ internal sealed class TableLayout
     private const int MostTitleLines = 10;
     private const int MostComments = 100;
 
-    private readonly List<string> comments = [];
+    private readonly List<string> _comments = [];
 
     /// <summary>Reads the first lines of a table, which must have two columns or more if it lists edges.</summary>
     public TableLayout(string path, LoadContext context, bool listsEdges = false)
     {
         (List<(long Line, byte[] Text)> lines, char? declared) = ReadSample(path, context);
         char? stated = context.Options.Delimiter ?? declared;
-        if (stated is not null && (!char.IsAscii(stated.Value) || char.IsAsciiLetterOrDigit(stated.Value) || stated is '"' or '\r' or '\n' or '.'))
+        if (
+            stated is not null
+            && (
+                !char.IsAscii(stated.Value)
+                || char.IsAsciiLetterOrDigit(stated.Value)
+                || stated is '"' or '\r' or '\n' or '.'
+            )
+        )
         {
             throw InputFile.Error(path, $"{InputFile.Quote($"{stated}")} cannot serve as a delimiter");
         }
 
-        Delimiter = (byte?)stated ?? Delimiters.Choose([.. lines.Select(line => line.Text).Where(text => !LooksLikeComment(text))], listsEdges);
+        Delimiter = (byte?)stated
+            ?? Delimiters.Choose(
+                [.. lines.Select(line => line.Text).Where(text => !LooksLikeComment(text))],
+                listsEdges
+            );
         List<(long Line, string[] Cells)> rows = SplitSample(lines);
         int Filled(string[] cells) => Array.FindLastIndex(cells, cell => cell.Length > 0) + 1;
-        int mayPrecede = rows.Take(Math.Min(rows.Count / 2, MostTitleLines)).TakeWhile(row => !Numbers.LooksNumeric(row.Cells[0])).Count();
+        int mayPrecede = rows.Take(Math.Min(rows.Count / 2, MostTitleLines))
+            .TakeWhile(row => !Numbers.LooksNumeric(row.Cells[0]))
+            .Count();
         string[][] body = [.. rows.Skip(mayPrecede).Select(row => row.Cells)];
-        int usualCount = body.CountBy(cells => cells.Length).OrderByDescending(group => group.Value).FirstOrDefault().Key;
+        int usualCount = body.CountBy(cells => cells.Length)
+            .OrderByDescending(group => group.Value)
+            .FirstOrDefault()
+            .Key;
         Width = body.Where(cells => cells.Length == usualCount).Select(Filled).DefaultIfEmpty().Max();
         bool[] numeric = [.. Enumerable.Range(0, Width).Select(column => IsMostlyNumeric(body, column))];
 
         int header = FindHeader(rows, numeric, listsEdges, context.Options.HasHeader);
-        int first = header >= 0 ? header + 1 : rows.Take(Math.Min(MostTitleLines, rows.Count - 1)).TakeWhile(row => IsTitle(row.Cells, numeric)).Count();
+        int first =
+            header >= 0
+                ? header + 1
+                : rows.Take(Math.Min(MostTitleLines, rows.Count - 1))
+                    .TakeWhile(row => IsTitle(row.Cells, numeric))
+                    .Count();
         if (header >= 0)
         {
             // R leaves out the name of its index column.
             string[] names = rows[header].Cells;
-            Header = names.Length == Width - 1 ? ["", .. names] : names[..Math.Max(Math.Min(Width, names.Length), Filled(names))];
+            Header =
+                names.Length == Width - 1
+                    ? ["", .. names]
+                    : names[..Math.Max(Math.Min(Width, names.Length), Filled(names))];
             Width = Math.Max(Width, Header.Length);
         }
         else
@@ -48,14 +72,32 @@ internal sealed class TableLayout
 
         if (first > (header >= 0 ? 1 : 0))
         {
-            context.Notice($"{path}, line {rows[0].Line}: skipped the title {InputFile.Quote(string.Join(' ', rows[0].Cells).Trim())}.");
+            context.Notice(
+                $"{path}, line {rows[0].Line}: skipped the title {InputFile.Quote(string.Join(' ', rows[0].Cells).Trim())}."
+            );
         }
 
-        LinesBeforeData = first > 0 ? rows[first - 1].Line : declared is null ? 0 : 1;
-        Sample = [.. rows.Skip(first).Select(row => (string[])[.. row.Cells, .. Enumerable.Repeat("", Math.Max(0, Width - row.Cells.Length))])];
-        Width = Math.Max(Width, Sample.Where(cells => cells.Length == usualCount).Select(Filled).DefaultIfEmpty().Max());
+        LinesBeforeData =
+            first > 0 ? rows[first - 1].Line
+            : declared is null ? 0
+            : 1;
+        Sample =
+        [
+            .. rows.Skip(first)
+                .Select(row =>
+                    (string[])[.. row.Cells, .. Enumerable.Repeat("", Math.Max(0, Width - row.Cells.Length))]
+                ),
+        ];
+        Width = Math.Max(
+            Width,
+            Sample.Where(cells => cells.Length == usualCount).Select(Filled).DefaultIfEmpty().Max()
+        );
         HasTextFirst = Width > 0 && !numeric[0];
-        HeaderIsInDoubt = Header is null && context.Options.HasHeader is null && Sample.Count > 0 && (!numeric.Contains(true) || CountsFromZero(Sample[0]));
+        HeaderIsInDoubt =
+            Header is null
+            && context.Options.HasHeader is null
+            && Sample.Count > 0
+            && (!numeric.Contains(true) || CountsFromZero(Sample[0]));
     }
 
     public byte Delimiter { get; }
@@ -76,27 +118,36 @@ internal sealed class TableLayout
     public IReadOnlyList<string[]> Sample { get; }
 
     /// <summary>The first comments, without their marks.</summary>
-    public IReadOnlyList<string> Comments => comments;
+    public IReadOnlyList<string> Comments => _comments;
 
     public static bool LooksLikeComment(ReadOnlySpan<byte> line) =>
-        Fields.Trim(line) is ([(byte)'#' or (byte)'%', ..] or [(byte)'/', (byte)'/', ..]) and var text && !Numbers.StartsWithSpreadsheetError(text);
+        Fields.Trim(line) is ([(byte)'#' or (byte)'%', ..] or [(byte)'/', (byte)'/', ..]) and var text
+        && !Numbers.StartsWithSpreadsheetError(text);
 
-    public static bool CountsFromZero(IEnumerable<string> cells) => cells.Index().All(cell => cell.Item == $"{cell.Index}");
+    public static bool CountsFromZero(IEnumerable<string> cells) =>
+        cells.Index().All(cell => cell.Item == $"{cell.Index}");
 
     /// <summary>Whether a line is a comment. Among names, "#tag,other" is a record and "# note" is not.</summary>
     public bool IsComment(ReadOnlySpan<byte> line, Fields scratch) =>
-        LooksLikeComment(line) && !(HasTextFirst && HugsItsMark(line) && scratch.Split(line) && scratch.Filled == Width);
+        LooksLikeComment(line)
+        && !(HasTextFirst && HugsItsMark(line) && scratch.Split(line) && scratch.Filled == Width);
 
     /// <summary>For formats of a known width, whose last columns may be empty throughout the sample.</summary>
     public void WidenTo(int width) => Width = Math.Max(Width, width);
 
     public IEnumerable<string> Column(int column) => Sample.Select(cells => column < cells.Length ? cells[column] : "");
 
-    private static bool HugsItsMark(ReadOnlySpan<byte> line) => Fields.Trim(line) is [(byte)'#', not ((byte)' ' or (byte)'\t' or (byte)'#'), ..];
+    private static bool HugsItsMark(ReadOnlySpan<byte> line) =>
+        Fields.Trim(line) is [(byte)'#', not ((byte)' ' or (byte)'\t' or (byte)'#'), ..];
 
     private static bool IsMostlyNumeric(string[][] rows, int column)
     {
-        string[] cells = [.. rows.Where(row => column < row.Length).Select(row => row[column]).Where(cell => !Numbers.IsMissing(cell))];
+        string[] cells =
+        [
+            .. rows.Where(row => column < row.Length)
+                .Select(row => row[column])
+                .Where(cell => !Numbers.IsMissing(cell)),
+        ];
         return 2 * cells.Count(Numbers.LooksNumeric) > cells.Length;
     }
 
@@ -104,7 +155,8 @@ internal sealed class TableLayout
     private static bool NamesNumbers(string[] cells, bool[] numeric)
     {
         string[] above = [.. cells.Where((_, column) => column < numeric.Length && numeric[column])];
-        return above.Any(cell => !Numbers.IsMissing(cell) && !Numbers.IsValueWord(cell)) && !above.Any(Numbers.LooksNumeric);
+        return above.Any(cell => !Numbers.IsMissing(cell) && !Numbers.IsValueWord(cell))
+            && !above.Any(Numbers.LooksNumeric);
     }
 
     private (List<(long Line, byte[] Text)> Lines, char? Delimiter) ReadSample(string path, LoadContext context)
@@ -114,8 +166,12 @@ internal sealed class TableLayout
         char? declared = null;
         int data = 0;
         long bytes = 0;
-        while (data < SampleLines && (data < FewestSampleLines || bytes < SampleBytes) && bytes < Limits.LineBytes
-            && reader.TryRead(out ReadOnlySpan<byte> line))
+        while (
+            data < SampleLines
+            && (data < FewestSampleLines || bytes < SampleBytes)
+            && bytes < Limits.LineBytes
+            && reader.TryRead(out ReadOnlySpan<byte> line)
+        )
         {
             if (reader.Line == 1 && line.Length == "sep=;".Length && line.StartsWith("sep="u8))
             {
@@ -123,9 +179,9 @@ internal sealed class TableLayout
             }
             else if (LooksLikeComment(line))
             {
-                if (data == 0 && comments.Count < MostComments)
+                if (data == 0 && _comments.Count < MostComments)
                 {
-                    comments.Add(Encoding.UTF8.GetString(line).Trim().TrimStart('#', '%', '/'));
+                    _comments.Add(Encoding.UTF8.GetString(line).Trim().TrimStart('#', '%', '/'));
                 }
             }
             else if (!Fields.Trim(line).IsEmpty)
@@ -170,8 +226,12 @@ internal sealed class TableLayout
         for (int i = 0; i < Math.Min(rows.Count, MostTitleLines); i++)
         {
             string[] cells = rows[i].Cells;
-            bool fits = cells.Length >= Width - 1 && (Width == 1 || cells.Count(cell => cell.Length > 0) > 1 || cells[0].Length == 0);
-            bool indexed = cells.Length > 1 && (ColumnNames.IsId(cells[0]) || (ColumnNames.IsIndex(cells[0]) && CountsFromZero(cells.Skip(1))));
+            bool fits =
+                cells.Length >= Width - 1
+                && (Width == 1 || cells.Count(cell => cell.Length > 0) > 1 || cells[0].Length == 0);
+            bool indexed =
+                cells.Length > 1
+                && (ColumnNames.IsId(cells[0]) || (ColumnNames.IsIndex(cells[0]) && CountsFromZero(cells.Skip(1))));
             if (fits && (indexed || (ColumnNames.AreKnown(cells) && !cells.Any(Numbers.LooksNumeric))))
             {
                 return i;
@@ -198,15 +258,24 @@ internal sealed class TableLayout
 
     private bool IsTitle(string[] cells, bool[] numeric) =>
         Width > 1
-        && cells.FirstOrDefault(cell => cell.Length > 0) is { } text && !Numbers.LooksNumeric(text) && text.Any(char.IsLetter)
-        && (cells.Length == 1 || (numeric[0] && (cells.Length != Width || cells.Count(cell => cell.Length > 0) == 1))
-            || (cells.Count(cell => cell.Length > 0) == 1 && text.Contains(' ')));
+        && cells.FirstOrDefault(cell => cell.Length > 0) is { } text
+        && !Numbers.LooksNumeric(text)
+        && text.Any(char.IsLetter)
+        && (
+            cells.Length == 1
+            || (numeric[0] && (cells.Length != Width || cells.Count(cell => cell.Length > 0) == 1))
+            || (cells.Count(cell => cell.Length > 0) == 1 && text.Contains(' '))
+        );
 
     // NumPy writes its header as a comment.
     private string[]? HeaderInComment()
     {
         var fields = new Fields(Delimiter);
-        return comments.Count > 0 && fields.Split(Encoding.UTF8.GetBytes(comments[^1])) && fields.Count == Width && ColumnNames.AreKnown(fields.ToTexts())
+        return
+            _comments.Count > 0
+            && fields.Split(Encoding.UTF8.GetBytes(_comments[^1]))
+            && fields.Count == Width
+            && ColumnNames.AreKnown(fields.ToTexts())
             ? fields.ToTexts()
             : null;
     }

@@ -9,9 +9,9 @@ namespace Mgg.Data;
 /// <summary>Reads the rows of a text table, past its titles, header, comments and blank lines.</summary>
 internal sealed class TableReader : IDisposable
 {
-    private readonly LineReader lines;
-    private readonly Numbers numbers;
-    private readonly byte[]? firstName;
+    private readonly LineReader _lines;
+    private readonly Numbers _numbers;
+    private readonly byte[]? _firstName;
 
     public TableReader(string path, TableLayout layout, LoadContext context)
     {
@@ -22,37 +22,36 @@ internal sealed class TableReader : IDisposable
 
         Layout = layout;
         Row = new Fields(layout.Delimiter);
-        numbers = new Numbers(context.Options.DecimalSeparator, layout.Delimiter);
+        _numbers = new Numbers(context.Options.DecimalSeparator, layout.Delimiter);
         foreach (string cell in layout.Sample.SelectMany(cells => cells))
         {
-            numbers.Learn(cell);
+            _numbers.Learn(cell);
         }
 
-        firstName = layout.Header is [{ } name, ..] && !Numbers.LooksNumeric(name) ? Encoding.UTF8.GetBytes(name) : null;
-        lines = new LineReader(path, context);
-        while (lines.Line < layout.LinesBeforeData && lines.TryRead(out _))
-        {
-        }
+        _firstName =
+            layout.Header is [{ } name, ..] && !Numbers.LooksNumeric(name) ? Encoding.UTF8.GetBytes(name) : null;
+        _lines = new LineReader(path, context);
+        while (_lines.Line < layout.LinesBeforeData && _lines.TryRead(out _)) { }
     }
 
     public TableLayout Layout { get; }
 
-    public LineReader Lines => lines;
+    public LineReader Lines => _lines;
 
     public Fields Row { get; }
 
     /// <summary>The line on which the current row starts.</summary>
     public long Line { get; private set; }
 
-    public InputException Error(string cause) => InputFile.Error(lines.Path, Line, cause);
+    public InputException Error(string cause) => InputFile.Error(_lines.Path, Line, cause);
 
     /// <summary>Moves to the next row, which must have the table's width unless it may end early.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Next(bool mayEndEarly = false)
     {
-        while (lines.TryRead(out ReadOnlySpan<byte> line))
+        while (_lines.TryRead(out ReadOnlySpan<byte> line))
         {
-            Line = lines.Line;
+            Line = _lines.Line;
             if (Layout.IsComment(line, Row))
             {
                 continue;
@@ -68,7 +67,9 @@ internal sealed class TableReader : IDisposable
             if (!isBlank && !RepeatsHeader())
             {
                 bool fits = Row.Filled <= Layout.Width && (mayEndEarly || Row.Count >= Layout.Width);
-                return fits ? true : throw Error($"expected {Layout.Width} fields, as in the other lines, and found {Row.Filled}");
+                return fits
+                    ? true
+                    : throw Error($"expected {Layout.Width} fields, as in the other lines, and found {Row.Filled}");
             }
         }
 
@@ -86,11 +87,12 @@ internal sealed class TableReader : IDisposable
     /// <summary>A number, or NaN if it is missing.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Number(int column) =>
-        numbers.TryParse(Row[column], out double value, out string problem) ? value : throw CellError(column, problem);
+        _numbers.TryParse(Row[column], out double value, out string problem) ? value : throw CellError(column, problem);
 
     /// <summary>A cell that will be kept as text.</summary>
     public ReadOnlySpan<byte> Text(int column) =>
-        !Utf8.IsValid(Row[column]) ? throw CellError(column, "is not UTF-8; name the file's encoding, as in --encoding windows-1252")
+        !Utf8.IsValid(Row[column])
+            ? throw CellError(column, "is not UTF-8; name the file's encoding, as in --encoding windows-1252")
         : Row[column].Contains((byte)0) ? throw CellError(column, "holds a zero byte, so the file is damaged")
         : Row[column];
 
@@ -105,47 +107,62 @@ internal sealed class TableReader : IDisposable
         return isText ? Text(column)
             : Numbers.TryWholeDigits(Row[column], out ReadOnlySpan<byte> digits) ? digits
             : throw Error(
-                $"the node id {InputFile.Quote(Row.TextOf(column))} is not a whole number from 0 up, as the others are; pass --text-ids if ids are names");
+                $"the node id {InputFile.Quote(Row.TextOf(column))} is not a whole number from 0 up, as the others are; pass --text-ids if ids are names"
+            );
     }
 
-    public InputException CellError(int column, string problem) => Error($"{InputFile.Quote(Row.TextOf(column))} in {Describe(column)} {problem}");
+    public InputException CellError(int column, string problem) =>
+        Error($"{InputFile.Quote(Row.TextOf(column))} in {Describe(column)} {problem}");
 
     public string NameOf(int column) => Layout.Header?.ElementAtOrDefault(column) ?? "";
 
-    public string Describe(int column) => NameOf(column) is { Length: > 0 } name ? $"column {InputFile.Quote(name)}" : $"column {column + 1}";
+    public string Describe(int column) =>
+        NameOf(column) is { Length: > 0 } name ? $"column {InputFile.Quote(name)}" : $"column {column + 1}";
 
     /// <summary>The columns whose names pass a test.</summary>
-    public int[] Named(Func<string, bool> test) => Layout.Header is null ? [] : [.. Enumerable.Range(0, Layout.Width).Where(column => test(NameOf(column)))];
+    public int[] Named(Func<string, bool> test) =>
+        Layout.Header is null ? [] : [.. Enumerable.Range(0, Layout.Width).Where(column => test(NameOf(column)))];
 
     /// <summary>The column with this name, or else with this number counted from 1, or -1.</summary>
     public int TryFind(string wanted)
     {
-        int[] named = [.. Named(name => name == wanted.Trim()), .. Named(name => name.Equals(wanted.Trim(), StringComparison.OrdinalIgnoreCase))];
+        int[] named =
+        [
+            .. Named(name => name == wanted.Trim()),
+            .. Named(name => name.Equals(wanted.Trim(), StringComparison.OrdinalIgnoreCase)),
+        ];
         return named.Length > 0 ? named[0]
-            : int.TryParse(wanted, CultureInfo.InvariantCulture, out int number) && number >= 1 && number <= Layout.Width ? number - 1
+            : int.TryParse(wanted, CultureInfo.InvariantCulture, out int number)
+            && number >= 1
+            && number <= Layout.Width
+                ? number - 1
             : -1;
     }
 
     public int Find(string wanted, string option) =>
-        TryFind(wanted) is >= 0 and int column ? column : throw Unclear($"{option} {InputFile.Quote(wanted)} names no column");
+        TryFind(wanted) is >= 0 and int column
+            ? column
+            : throw Unclear($"{option} {InputFile.Quote(wanted)} names no column");
 
     /// <summary>An error about the table as a whole, which lists its columns.</summary>
     public InputException Unclear(string cause)
     {
         const int MostListed = 12;
         string columns = Layout.Header is { } names
-            ? string.Join(", ", names.Take(MostListed).Select(InputFile.Quote)) + (names.Length > MostListed ? ", ..." : "")
+            ? string.Join(", ", names.Take(MostListed).Select(InputFile.Quote))
+                + (names.Length > MostListed ? ", ..." : "")
             : $"1 to {Layout.Width}, without names";
-        return InputFile.Error(lines.Path, $"{cause} (the columns are {columns})");
+        return InputFile.Error(_lines.Path, $"{cause} (the columns are {columns})");
     }
 
-    public void Dispose() => lines.Dispose();
+    public void Dispose() => _lines.Dispose();
 
     private InputException NotFinite(int column, float value) =>
         CellError(column, float.IsNaN(value) ? "is missing or NaN" : "is infinite or too large for float32");
 
     // Files that were joined repeat it.
-    private bool RepeatsHeader() => firstName is not null && Row[0].SequenceEqual(firstName) && Row.ToTexts().SequenceEqual(Layout.Header!);
+    private bool RepeatsHeader() =>
+        _firstName is not null && Row[0].SequenceEqual(_firstName) && Row.ToTexts().SequenceEqual(Layout.Header!);
 
     private void ReadRestOfQuote(ReadOnlySpan<byte> start)
     {
@@ -154,14 +171,13 @@ internal sealed class TableReader : IDisposable
         ReadOnlySpan<byte> line;
         do
         {
-            if (record.Count > LongestQuote + start.Length || !lines.TryRead(out line))
+            if (record.Count > LongestQuote + start.Length || !_lines.TryRead(out line))
             {
                 throw Error("a quote is opened and never closed");
             }
 
             record.Add((byte)'\n');
             record.AddRange(line);
-        }
-        while (!line.Contains((byte)'"') || !Row.Split(CollectionsMarshal.AsSpan(record)));
+        } while (!line.Contains((byte)'"') || !Row.Split(CollectionsMarshal.AsSpan(record)));
     }
 }

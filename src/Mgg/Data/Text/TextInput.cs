@@ -17,28 +17,31 @@ internal sealed class TextInput : IDisposable
         ([0x80], "a Python pickle, which is never run; save its arrays as .npy or .npz"),
     ];
 
-    private readonly FileStream file;
-    private readonly bool isCompressed;
-    private readonly LoadContext context;
-    private readonly Stream text;
+    private readonly FileStream _file;
+    private readonly bool _isCompressed;
+    private readonly LoadContext _context;
+    private readonly Stream _text;
 
     public TextInput(string path, LoadContext context)
     {
         Path = path;
-        this.context = context;
-        isCompressed = InputFile.StartsWith(path, GzipInput.Magic);
-        file = InputFile.Open(path);
+        _context = context;
+        _isCompressed = InputFile.StartsWith(path, GzipInput.Magic);
+        _file = InputFile.Open(path);
         try
         {
             (Encoding encoding, int markBytes) = DetectEncoding();
-            file.Position = 0;
-            Stream bytes = isCompressed ? new GzipInput(path, file) : file;
+            _file.Position = 0;
+            Stream bytes = _isCompressed ? new GzipInput(path, _file) : _file;
             bytes.ReadExactly(new byte[markBytes]);
-            text = encoding.CodePage == Encoding.UTF8.CodePage ? bytes : Encoding.CreateTranscodingStream(bytes, encoding, Encoding.UTF8);
+            _text =
+                encoding.CodePage == Encoding.UTF8.CodePage
+                    ? bytes
+                    : Encoding.CreateTranscodingStream(bytes, encoding, Encoding.UTF8);
         }
         catch
         {
-            file.Dispose();
+            _file.Dispose();
             throw;
         }
     }
@@ -46,28 +49,31 @@ internal sealed class TextInput : IDisposable
     public string Path { get; }
 
     /// <summary>No more text than this can come out of the file, so a header that needs more is false.</summary>
-    public double MostBytes => (double)file.Length * (isCompressed ? Limits.DeflateRatio : 1);
+    public double MostBytes => (double)_file.Length * (_isCompressed ? Limits.DeflateRatio : 1);
 
     /// <summary>Fills the buffer unless the file ends first.</summary>
     public int Read(Span<byte> buffer)
     {
         try
         {
-            int count = text.ReadAtLeast(buffer, buffer.Length, throwOnEndOfStream: false);
-            context.Report($"Reading {System.IO.Path.GetFileName(Path)}", file.Position, file.Length);
+            int count = _text.ReadAtLeast(buffer, buffer.Length, throwOnEndOfStream: false);
+            _context.Report($"Reading {System.IO.Path.GetFileName(Path)}", _file.Position, _file.Length);
             return count;
         }
         catch (Exception error) when (error is IOException or DecoderFallbackException)
         {
-            string cause = error is IOException ? error.Message.TrimEnd('.') : "the text is truncated, or not valid in its encoding";
-            throw new InputException($"{Path}: before offset {file.Position}, {cause}.", error);
+            string cause =
+                error is IOException
+                    ? error.Message.TrimEnd('.')
+                    : "the text is truncated, or not valid in its encoding";
+            throw new InputException($"{Path}: before offset {_file.Position}, {cause}.", error);
         }
     }
 
     public void Dispose()
     {
-        text.Dispose();
-        file.Dispose();
+        _text.Dispose();
+        _file.Dispose();
     }
 
     private static Encoding Named(string name)
@@ -79,18 +85,28 @@ internal sealed class TextInput : IDisposable
         }
         catch (Exception error) when (error is ArgumentException or NotSupportedException)
         {
-            throw new InputException($"--encoding {InputFile.Quote(name)} is not a known encoding; try windows-1252, latin1 or shift_jis.", error);
+            throw new InputException(
+                $"--encoding {InputFile.Quote(name)} is not a known encoding; try windows-1252, latin1 or shift_jis.",
+                error
+            );
         }
     }
 
     private (Encoding Encoding, int MarkBytes) DetectEncoding()
     {
-        using GzipInput? inflated = isCompressed ? new GzipInput(Path, file) : null;
+        using GzipInput? inflated = _isCompressed ? new GzipInput(Path, _file) : null;
         Span<byte> start = stackalloc byte[ProbeBytes];
-        start = start[..(inflated ?? (Stream)file).ReadAtLeast(start, ProbeBytes, throwOnEndOfStream: false)];
+        start = start[..(inflated ?? (Stream)_file).ReadAtLeast(start, ProbeBytes, throwOnEndOfStream: false)];
         Encoding littleEndian = new UnicodeEncoding(bigEndian: false, byteOrderMark: true, throwOnInvalidBytes: true);
         Encoding bigEndian = new UnicodeEncoding(bigEndian: true, byteOrderMark: true, throwOnInvalidBytes: true);
-        Encoding[] unicode = [Encoding.UTF8, new UTF32Encoding(false, true, true), new UTF32Encoding(true, true, true), littleEndian, bigEndian];
+        Encoding[] unicode =
+        [
+            Encoding.UTF8,
+            new UTF32Encoding(false, true, true),
+            new UTF32Encoding(true, true, true),
+            littleEndian,
+            bigEndian,
+        ];
         foreach (Encoding marked in unicode)
         {
             if (start.StartsWith(marked.Preamble))
@@ -120,7 +136,10 @@ internal sealed class TextInput : IDisposable
         }
 
         return start.Contains((byte)0)
-            ? throw InputFile.Error(Path, $"the file is neither text nor in a known binary form: there is a zero byte at offset {start.IndexOf((byte)0)}")
-            : (context.Options.Encoding is { } name ? Named(name) : Encoding.UTF8, 0);
+            ? throw InputFile.Error(
+                Path,
+                $"the file is neither text nor in a known binary form: there is a zero byte at offset {start.IndexOf((byte)0)}"
+            )
+            : (_context.Options.Encoding is { } name ? Named(name) : Encoding.UTF8, 0);
     }
 }

@@ -17,26 +17,26 @@ internal sealed class Communities : IDisposable
     private const int BatchesPerSweep = 64;
     private const int RowsPerTask = 1 << 10;
 
-    private readonly Csr graph;
-    private readonly long[] volumes;
-    private readonly double totalVolume;
-    private readonly bool[] isSettled;
+    private readonly Csr _graph;
+    private readonly long[] _volumes;
+    private readonly double _totalVolume;
+    private readonly bool[] _isSettled;
 
     // These two are read at random, which is much faster on huge pages.
-    private readonly LargeArray<int> communityOf;
-    private readonly LargeArray<float> communityVolumes;
+    private readonly LargeArray<int> _communityOf;
+    private readonly LargeArray<float> _communityVolumes;
 
     private Communities(Csr graph, long[] volumes)
     {
-        this.graph = graph;
-        this.volumes = volumes;
-        totalVolume = Math.Max(1, volumes.Sum());
-        isSettled = new bool[graph.Rows];
-        communityOf = LargeArray<int>.Allocate(graph.Rows);
-        communityVolumes = LargeArray<float>.Allocate(graph.Rows);
+        _graph = graph;
+        _volumes = volumes;
+        _totalVolume = Math.Max(1, volumes.Sum());
+        _isSettled = new bool[graph.Rows];
+        _communityOf = LargeArray<int>.Allocate(graph.Rows);
+        _communityVolumes = LargeArray<float>.Allocate(graph.Rows);
         for (int node = 0; node < graph.Rows; node++)
         {
-            (communityOf[node], communityVolumes[node]) = (node, volumes[node]);
+            (_communityOf[node], _communityVolumes[node]) = (node, volumes[node]);
         }
     }
 
@@ -44,37 +44,37 @@ internal sealed class Communities : IDisposable
     public static (int[] CommunityOf, long[] Volumes) Find(Csr graph, long[] volumes)
     {
         using var search = new Communities(graph, volumes);
-        for (int sweep = 0; sweep < MostSweeps && search.Sweep(sweep) > SettledShare * graph.Rows; sweep++)
-        {
-        }
+        for (int sweep = 0; sweep < MostSweeps && search.Sweep(sweep) > SettledShare * graph.Rows; sweep++) { }
 
         return search.Renumber();
     }
 
     public void Dispose()
     {
-        communityOf.Dispose();
-        communityVolumes.Dispose();
+        _communityOf.Dispose();
+        _communityVolumes.Dispose();
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int Sweep(int sweep)
     {
-        int batchRows = Math.Max(1, graph.Rows / BatchesPerSweep);
+        int batchRows = Math.Max(1, _graph.Rows / BatchesPerSweep);
         int[] choices = new int[batchRows];
         int moves = 0;
-        for (int first = 0; first < graph.Rows; first += batchRows)
+        for (int first = 0; first < _graph.Rows; first += batchRows)
         {
-            int count = Math.Min(batchRows, graph.Rows - first);
-            Workers.ForRanges(count, RowsPerTask, (from, rows) => Choose(first + from, choices.AsSpan(from, rows), sweep));
+            int count = Math.Min(batchRows, _graph.Rows - first);
+            Workers.ForRanges(count, RowsPerTask, (from, rows) =>
+                Choose(first + from, choices.AsSpan(from, rows), sweep)
+            );
             for (int node = first; node < first + count; node++)
             {
                 int choice = choices[node - first];
-                if (choice != communityOf[node])
+                if (choice != _communityOf[node])
                 {
-                    communityVolumes[communityOf[node]] -= volumes[node];
-                    communityVolumes[choice] += volumes[node];
-                    communityOf[node] = choice;
+                    _communityVolumes[_communityOf[node]] -= _volumes[node];
+                    _communityVolumes[choice] += _volumes[node];
+                    _communityOf[node] = choice;
                     moves++;
                 }
             }
@@ -93,8 +93,8 @@ internal sealed class Communities : IDisposable
         for (int i = 0; i < choices.Length; i++)
         {
             int node = first + i;
-            int own = choices[i] = communityOf[node];
-            if (isSettled[node])
+            int own = choices[i] = _communityOf[node];
+            if (_isSettled[node])
             {
                 continue;
             }
@@ -117,13 +117,18 @@ internal sealed class Communities : IDisposable
             }
 
             // A community's gain is its votes, less those that chance alone would give it.
-            float chance = (float)(sampled / totalVolume);
-            float best = ownVotes - (chance * (communityVolumes[own] - volumes[node]));
-            isSettled[node] = ownVotes > 1 && 2 * best > count;
+            float chance = (float)(sampled / _totalVolume);
+            float best = ownVotes - (chance * (_communityVolumes[own] - _volumes[node]));
+            _isSettled[node] = ownVotes > 1 && 2 * best > count;
             for (int k = 0; k < count; k++)
             {
                 int votes = slotVotes[slotOf[k]];
-                if (votes > best && asked[k] != own && votes - (chance * communityVolumes[asked[k]]) is float gain && gain > best)
+                if (
+                    votes > best
+                    && asked[k] != own
+                    && votes - (chance * _communityVolumes[asked[k]]) is float gain
+                    && gain > best
+                )
                 {
                     (best, choices[i]) = (gain, asked[k]);
                 }
@@ -135,11 +140,11 @@ internal sealed class Communities : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int Ask(int node, int sweep, Span<int> asked, out int sampled)
     {
-        ReadOnlySpan<int> row = graph.Row(node);
+        ReadOnlySpan<int> row = _graph.Row(node);
         sampled = Math.Min(row.Length, MostAsked);
         long step = sampled == 0 ? 0 : ((long)row.Length << 16) / sampled;
         long position = step * sweep / MostSweeps;
-        ReadOnlySpan<int> communities = communityOf.Span;
+        ReadOnlySpan<int> communities = _communityOf.Span;
         int count = 0;
         for (int k = 0; k < sampled; k++, position += step)
         {
@@ -153,21 +158,21 @@ internal sealed class Communities : IDisposable
 
     private (int[], long[]) Renumber()
     {
-        int[] numberPlusOne = new int[graph.Rows];
+        int[] numberPlusOne = new int[_graph.Rows];
         var merged = new List<long>();
-        for (int node = 0; node < graph.Rows; node++)
+        for (int node = 0; node < _graph.Rows; node++)
         {
-            ref int number = ref numberPlusOne[communityOf[node]];
+            ref int number = ref numberPlusOne[_communityOf[node]];
             if (number == 0)
             {
                 merged.Add(0);
                 number = merged.Count;
             }
 
-            communityOf[node] = number - 1;
-            merged[number - 1] += volumes[node];
+            _communityOf[node] = number - 1;
+            merged[number - 1] += _volumes[node];
         }
 
-        return (communityOf.Span.ToArray(), [.. merged]);
+        return (_communityOf.Span.ToArray(), [.. merged]);
     }
 }

@@ -23,16 +23,25 @@ internal static unsafe class MetisOrder
     /// <summary>The old row of each new row. For one rank the parts are of a size that suits the cache.</summary>
     public static LargeArray<int> Of(Graph graph, int ranks)
     {
-        nint library = LibraryNames.Select(name => NativeLibrary.TryLoad(name, out nint handle) ? handle : 0).FirstOrDefault(handle => handle != 0);
+        nint library = LibraryNames
+            .Select(name => NativeLibrary.TryLoad(name, out nint handle) ? handle : 0)
+            .FirstOrDefault(handle => handle != 0);
         if (library == 0)
         {
-            throw new BackendUnavailableException("--reorder metis needs the METIS library, libmetis.so.5 (the package libmetis5 on Debian and Ubuntu).");
+            throw new BackendUnavailableException(
+                "--reorder metis needs the METIS library, libmetis.so.5 (the package libmetis5 on Debian and Ubuntu)."
+            );
         }
 
-        int parts = Math.Min(ranks > 1 ? ranks : graph.NodeCount / NodesPerPartOfOneRank, graph.NodeCount / FewestNodesPerPart);
+        int parts = Math.Min(
+            ranks > 1 ? ranks : graph.NodeCount / NodesPerPartOfOneRank,
+            graph.NodeCount / FewestNodesPerPart
+        );
         if (2 * graph.EdgeCount + graph.NodeCount > int.MaxValue)
         {
-            throw new CapacityException($"METIS counts edges in 32 bits, too few for {graph.EdgeCount:N0}; use --reorder locality.");
+            throw new CapacityException(
+                $"METIS counts edges in 32 bits, too few for {graph.EdgeCount:N0}; use --reorder locality."
+            );
         }
 
         Sizes.RequireMemory((double)graph.EdgeCount * BytesPerEdge, "METIS");
@@ -43,14 +52,30 @@ internal static unsafe class MetisOrder
     private static int[] Partition(nint library, Csr edges, int parts)
     {
         var setDefaults = (delegate* unmanaged<int*, int>)NativeLibrary.GetExport(library, "METIS_SetDefaultOptions");
-        var partition = (delegate* unmanaged<int*, int*, int*, int*, int*, int*, int*, int*, float*, float*, int*, int*, int*, int>)
+        var partition = (delegate* unmanaged<
+            int*,
+            int*,
+            int*,
+            int*,
+            int*,
+            int*,
+            int*,
+            int*,
+            float*,
+            float*,
+            int*,
+            int*,
+            int*,
+            int>)
             NativeLibrary.GetExport(library, "METIS_PartGraphKway");
 
         // The defaults are all -1, so their extent shows how wide this build's integers are.
         int* options = stackalloc int[2 * OptionCount];
         if (setDefaults(options) != StatusOk || options[OptionCount] != 0)
         {
-            throw new BackendUnavailableException("The METIS library was built with 64-bit indices, and Mgg needs the usual 32-bit build.");
+            throw new BackendUnavailableException(
+                "The METIS library was built with 64-bit indices, and Mgg needs the usual 32-bit build."
+            );
         }
 
         // METIS takes only symmetric graphs without loops or repeats.
@@ -65,10 +90,27 @@ internal static unsafe class MetisOrder
         int status;
         lock (Gate)
         {
-            fixed (int* offsetsStart = offsets, weightsStart = weights, result = partOf)
+            fixed (
+                int* offsetsStart = offsets,
+                    weightsStart = weights,
+                    result = partOf
+            )
             {
                 status = partition(
-                    &nodes, &constraints, offsetsStart, simple.Sources.Pointer, weightsStart, null, null, &parts, null, null, options, &cut, result);
+                    &nodes,
+                    &constraints,
+                    offsetsStart,
+                    simple.Sources.Pointer,
+                    weightsStart,
+                    null,
+                    null,
+                    &parts,
+                    null,
+                    null,
+                    options,
+                    &cut,
+                    result
+                );
             }
         }
 

@@ -10,18 +10,26 @@ internal static class Reorderer
     private const int RowsPerTask = 1 << 12;
 
     /// <summary>Whether <see cref="Apply"/> might return another graph. Costs next to nothing.</summary>
-    public static bool MayReorder(Graph graph, Reordering method, long expectedAggregatedColumns) => method switch
-    {
-        Reordering.None => false,
-        Reordering.Auto => graph.OriginalRows is null && ReorderingGain.CouldPay(graph.Incoming, expectedAggregatedColumns),
-        _ => graph.EdgeCount > 0,
-    };
+    public static bool MayReorder(Graph graph, Reordering method, long expectedAggregatedColumns) =>
+        method switch
+        {
+            Reordering.None => false,
+            Reordering.Auto => graph.OriginalRows is null
+                && ReorderingGain.CouldPay(graph.Incoming, expectedAggregatedColumns),
+            _ => graph.EdgeCount > 0,
+        };
 
     /// <summary>
     /// The reordered graph, which the caller disposes and which outlives the given one; or the given graph itself.
     /// <paramref name="expectedAggregatedColumns"/> is the sum of the widths of all aggregations that the job will run.
     /// </summary>
-    public static Graph Apply(Graph graph, Reordering method, int parts, long expectedAggregatedColumns, ILogger? logger)
+    public static Graph Apply(
+        Graph graph,
+        Reordering method,
+        int parts,
+        long expectedAggregatedColumns,
+        ILogger? logger
+    )
     {
         using IDisposable lease = graph.Borrow();
         if (!MayReorder(graph, method, expectedAggregatedColumns))
@@ -35,7 +43,8 @@ internal static class Reorderer
             return graph;
         }
 
-        using LargeArray<int> order = method == Reordering.Metis ? MetisOrder.Of(graph, parts) : LocalityOrder.Of(graph.Incoming);
+        using LargeArray<int> order =
+            method == Reordering.Metis ? MetisOrder.Of(graph, parts) : LocalityOrder.Of(graph.Incoming);
         using var newRowOf = LargeArray<int>.Allocate(graph.NodeCount);
         for (int row = 0; row < graph.NodeCount; row++)
         {
@@ -49,23 +58,27 @@ internal static class Reorderer
                 return graph;
             }
 
-            logger?.Notice("Reordered the nodes for locality (--reorder none keeps their order). Results are in the original order.");
+            logger?.Notice(
+                "Reordered the nodes for locality (--reorder none keeps their order). Results are in the original order."
+            );
         }
 
         return Permute(graph, order, newRowOf);
     }
 
     private static Graph Permute(Graph graph, LargeArray<int> order, LargeArray<int> newRowOf) =>
-        new(new GraphParts(new Adjacency(Permute(graph.Incoming, order, newRowOf), graph.IsSymmetric, graph.SelfLoops))
-        {
-            Features = graph.Features?.SelectRows(order),
-            Labels = graph.Labels?.SelectRows(order),
-            Split = graph.Split?.Gather(order),
-            Ids = graph.Parts.Ids?.Share(),
-            OriginalRows = graph.OriginalRows?.Gather(order) ?? order.Share(),
-            IsSynthetic = graph.IsSynthetic,
-            HasNormalizedFeatures = graph.HasNormalizedFeatures,
-        });
+        new(
+            new GraphParts(new Adjacency(Permute(graph.Incoming, order, newRowOf), graph.IsSymmetric, graph.SelfLoops))
+            {
+                Features = graph.Features?.SelectRows(order),
+                Labels = graph.Labels?.SelectRows(order),
+                Split = graph.Split?.Gather(order),
+                Ids = graph.Parts.Ids?.Share(),
+                OriginalRows = graph.OriginalRows?.Gather(order) ?? order.Share(),
+                IsSynthetic = graph.IsSynthetic,
+                HasNormalizedFeatures = graph.HasNormalizedFeatures,
+            }
+        );
 
     // Old rows are read in order, so that the pages of a mapped file can be dropped on the way.
     private static Csr Permute(Csr edges, LargeArray<int> order, LargeArray<int> newRowOf)
@@ -80,7 +93,8 @@ internal static class Reorderer
         Workers.For(
             Workers.RangeCount(edges.Rows, RowsPerTask),
             () => new RowSorter(),
-            [MethodImpl(MethodImplOptions.AggressiveOptimization)] (task, sorter) =>
+            [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        (task, sorter) =>
             {
                 int first = task * RowsPerTask;
                 int end = Math.Min(edges.Rows, first + RowsPerTask);
@@ -98,7 +112,8 @@ internal static class Reorderer
                 }
 
                 edges.Sources.Evict(edges.Offsets[first], edges.Offsets[end] - edges.Offsets[first]);
-            });
+            }
+        );
         return permuted;
     }
 }

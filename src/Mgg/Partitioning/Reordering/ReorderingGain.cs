@@ -25,16 +25,21 @@ internal static class ReorderingGain
     private const double LeastShareGained = 0.15;
 
     public static bool CouldPay(Csr edges, long columns) =>
-        edges.Rows >= FewestNodes && edges.Edges > 0 && edges.Edges < TiledDensity * edges.Rows * edges.Rows && Covers(ExpectedShareGained, columns);
+        edges.Rows >= FewestNodes
+        && edges.Edges > 0
+        && edges.Edges < TiledDensity * edges.Rows * edges.Rows
+        && Covers(ExpectedShareGained, columns);
 
     /// <summary>Whether the present order is bad enough to look for another.</summary>
-    public static bool LeavesRoom(Csr edges, long columns) => Covers(ExpectedShareGained * FarShare(edges, row => row), columns);
+    public static bool LeavesRoom(Csr edges, long columns) =>
+        Covers(ExpectedShareGained * FarShare(edges, row => row), columns);
 
     /// <summary>Whether an order that was found is worth applying.</summary>
     public static bool Pays(Csr edges, LargeArray<int> newRowOf, long columns) =>
         Covers(FarShare(edges, row => row) - FarShare(edges, row => newRowOf[row]), 2 * columns);
 
-    private static bool Covers(double shareGained, long columns) => shareGained >= LeastShareGained && shareGained * MissCost * columns > OrderCost;
+    private static bool Covers(double shareGained, long columns) =>
+        shareGained >= LeastShareGained && shareGained * MissCost * columns > OrderCost;
 
     private static double FarShare(Csr edges, Func<int, int> place)
     {

@@ -11,7 +11,12 @@ internal sealed record Job(int Ranks, ModelOptions Model, TrainingOptions Traini
 }
 
 /// <summary>A line from rank 0 to the launcher, with one of its fields set.</summary>
-internal sealed record JobEvent(string? Notice = null, EpochReport? Epoch = null, RunSummary? Result = null, SharedFailure? Failure = null)
+internal sealed record JobEvent(
+    string? Notice = null,
+    EpochReport? Epoch = null,
+    RunSummary? Result = null,
+    SharedFailure? Failure = null
+)
 {
     /// <summary>Tells these lines from whatever else MPI or a driver prints.</summary>
     public const string Prefix = "mgg-event ";

@@ -9,14 +9,24 @@ namespace Mgg.Training.Jobs;
 /// <summary>The caller's side of a job in worker processes.</summary>
 internal static class JobLauncher
 {
-    public static async Task<TrainingResult> RunAsync(Graph graph, Job job, IProgress<EpochReport>? progress, CancellationToken cancellationToken)
+    public static async Task<TrainingResult> RunAsync(
+        Graph graph,
+        Job job,
+        IProgress<EpochReport>? progress,
+        CancellationToken cancellationToken
+    )
     {
         DirectoryInfo folder = Directory.CreateTempSubdirectory("mgg-job-");
         try
         {
             string[] worker = WorkerCommand();
             graph.Save(Path.Combine(folder.FullName, Job.GraphFile), cancellationToken: cancellationToken);
-            await File.WriteAllTextAsync(Path.Combine(folder.FullName, Job.JobFile), JsonSerializer.Serialize(job), cancellationToken).ConfigureAwait(false);
+            await File.WriteAllTextAsync(
+                    Path.Combine(folder.FullName, Job.JobFile),
+                    JsonSerializer.Serialize(job),
+                    cancellationToken
+                )
+                .ConfigureAwait(false);
 
             // Unified memory needs all its ranks in one process.
             int processes = job.Execution.Fetch == FetchMethod.Uvm ? 1 : job.Ranks;
@@ -30,11 +40,18 @@ internal static class JobLauncher
         }
     }
 
-    private static async Task<RunSummary> FollowAsync(Process workers, Job job, IProgress<EpochReport>? progress, CancellationToken cancellationToken)
+    private static async Task<RunSummary> FollowAsync(
+        Process workers,
+        Job job,
+        IProgress<EpochReport>? progress,
+        CancellationToken cancellationToken
+    )
     {
         // Whatever happens here, closing the workers' input ends them.
         using Stream tie = workers.StandardInput.BaseStream;
-        using CancellationTokenRegistration registration = cancellationToken.Register(() => MpiLauncher.AskToStop(workers));
+        using CancellationTokenRegistration registration = cancellationToken.Register(() =>
+            MpiLauncher.AskToStop(workers)
+        );
         Task<string> errors = workers.StandardError.ReadToEndAsync(CancellationToken.None);
         (RunSummary? result, SharedFailure? failure) = (null, null);
         while (await workers.StandardOutput.ReadLineAsync(CancellationToken.None).ConfigureAwait(false) is { } line)
@@ -53,13 +70,26 @@ internal static class JobLauncher
         }
 
         await workers.WaitForExitAsync(CancellationToken.None).ConfigureAwait(false);
-        string lastWords = string.Join(' ', (await errors.ConfigureAwait(false)).Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries).Take(5));
-        return result ?? throw (failure?.ToException() switch
-        {
-            OperationCanceledException stopped => new OperationCanceledException(stopped.Message, cancellationToken),
-            { } reported => reported,
-            null => new MggException($"A worker ended unexpectedly, and the job with it (mpirun's status: {workers.ExitCode}). {lastWords}".TrimEnd()),
-        });
+        string lastWords = string.Join(
+            ' ',
+            (await errors.ConfigureAwait(false))
+                .Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
+                .Take(5)
+        );
+        return result
+            ?? throw (
+                failure?.ToException() switch
+                {
+                    OperationCanceledException stopped => new OperationCanceledException(
+                        stopped.Message,
+                        cancellationToken
+                    ),
+                    { } reported => reported,
+                    null => new MggException(
+                        $"A worker ended unexpectedly, and the job with it (mpirun's status: {workers.ExitCode}). {lastWords}".TrimEnd()
+                    ),
+                }
+            );
     }
 
     private static JobEvent? Parse(string line)
@@ -80,9 +110,13 @@ internal static class JobLauncher
     private static string[] WorkerCommand()
     {
         string worker = Path.Combine(AppContext.BaseDirectory, "Mgg.Worker.dll");
-        string host = Path.GetFullPath(Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "..", "..", "..", "dotnet"));
+        string host = Path.GetFullPath(
+            Path.Combine(RuntimeEnvironment.GetRuntimeDirectory(), "..", "..", "..", "dotnet")
+        );
         return File.Exists(worker)
             ? [File.Exists(host) ? host : "dotnet", worker]
-            : throw new BackendUnavailableException($"{worker} is missing: it comes with the Mgg package, and must be deployed beside Mgg.dll");
+            : throw new BackendUnavailableException(
+                $"{worker} is missing: it comes with the Mgg package, and must be deployed beside Mgg.dll"
+            );
     }
 }

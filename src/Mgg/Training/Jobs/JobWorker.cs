@@ -31,15 +31,21 @@ internal sealed class JobWorker(string folder, Job job) : IProgress<EpochReport>
 
     public void Report(EpochReport value) => Send(new JobEvent(Epoch: value));
 
-    public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter) =>
-        Send(new JobEvent(Notice: formatter(state, exception)));
+    public void Log<TState>(
+        LogLevel logLevel,
+        EventId eventId,
+        TState state,
+        Exception? exception,
+        Func<TState, Exception?, string> formatter
+    ) => Send(new JobEvent(Notice: formatter(state, exception)));
 
     public bool IsEnabled(LogLevel logLevel) => true;
 
     public IDisposable? BeginScope<TState>(TState state)
         where TState : notnull => null;
 
-    private static void Send(JobEvent reported) => Console.Out.WriteLine(JobEvent.Prefix + JsonSerializer.Serialize(reported));
+    private static void Send(JobEvent reported) =>
+        Console.Out.WriteLine(JobEvent.Prefix + JsonSerializer.Serialize(reported));
 
     private int RunRank(Ranks ranks)
     {
@@ -47,7 +53,18 @@ internal sealed class JobWorker(string folder, Job job) : IProgress<EpochReport>
         {
             CancellationToken stop = MpiLauncher.ListenToLauncher(ranks);
             using Graph graph = ranks.LoadGraph(Path.Combine(folder, Job.GraphFile));
-            TrainingResult result = Trainer.Train(graph, job.Model, job.Training, job.Execution with { Ranks = ranks, Logger = this }, this, stop);
+            TrainingResult result = Trainer.Train(
+                graph,
+                job.Model,
+                job.Training,
+                job.Execution with
+                {
+                    Ranks = ranks,
+                    Logger = this,
+                },
+                this,
+                stop
+            );
             ranks.Group.OnRoot(() =>
             {
                 result.Model.Save(Path.Combine(folder, Job.ModelFile));

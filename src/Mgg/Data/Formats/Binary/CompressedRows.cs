@@ -6,7 +6,14 @@ internal static class CompressedRows
     private const int Batch = 1 << 16;
 
     /// <summary>Calls <paramref name="visit"/> with the row and column of each entry, in the order stored.</summary>
-    public static void Visit(NpyArray pointers, NpyArray indices, int rows, int columns, Action<int, int> visit, LoadContext context)
+    public static void Visit(
+        NpyArray pointers,
+        NpyArray indices,
+        int rows,
+        int columns,
+        Action<int, int> visit,
+        LoadContext context
+    )
     {
         using LargeArray<long> starts = pointers.ToIntegers();
         indices.RequireVector();
@@ -14,14 +21,17 @@ internal static class CompressedRows
         if (starts.Length != rows + 1L || starts[0] != 0 || starts[rows] != entries)
         {
             throw pointers.Error(
-                $"there must be {rows + 1L} row pointers from 0 to {entries}, the length of {indices.Name}; one of the two is truncated or damaged");
+                $"there must be {rows + 1L} row pointers from 0 to {entries}, the length of {indices.Name}; one of the two is truncated or damaged"
+            );
         }
 
         for (int row = 0; row < rows; row++)
         {
             if (starts[row + 1] < starts[row])
             {
-                throw pointers.Error($"the row pointer at offset {pointers.OffsetOf(row + 1)} falls from {starts[row]} to {starts[row + 1]}");
+                throw pointers.Error(
+                    $"the row pointer at offset {pointers.OffsetOf(row + 1)} falls from {starts[row]} to {starts[row + 1]}"
+                );
             }
         }
 
@@ -47,7 +57,13 @@ internal static class CompressedRows
     }
 
     /// <summary>The same for a matrix given as a row and a column per entry.</summary>
-    public static void VisitCoordinates(NpyArray rowIndices, NpyArray columnIndices, int rows, int columns, Action<int, int> visit)
+    public static void VisitCoordinates(
+        NpyArray rowIndices,
+        NpyArray columnIndices,
+        int rows,
+        int columns,
+        Action<int, int> visit
+    )
     {
         long entries = rowIndices.Header.Count;
         if (columnIndices.Header.Count != entries)
@@ -75,7 +91,9 @@ internal static class CompressedRows
         int bad = indices.IndexOfAnyExceptInRange(0, limit - 1L);
         if (bad >= 0)
         {
-            throw array.Error($"id {indices[bad]} at offset {array.OffsetOf(first + bad)} is out of range: ids run from 0 to {limit - 1}");
+            throw array.Error(
+                $"id {indices[bad]} at offset {array.OffsetOf(first + bad)} is out of range: ids run from 0 to {limit - 1}"
+            );
         }
     }
 }

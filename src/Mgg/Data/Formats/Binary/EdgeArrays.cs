@@ -5,7 +5,8 @@ internal static class EdgeArrays
 {
     private const int Batch = 1 << 14;
 
-    public static GraphDraft ReadFile(string path, LoadContext context) => Read(() => NpyArray.Open(path), rowsAreEdges: null, context);
+    public static GraphDraft ReadFile(string path, LoadContext context) =>
+        Read(() => NpyArray.Open(path), rowsAreEdges: null, context);
 
     /// <summary>The array is opened again should an error need a place. <paramref name="rowsAreEdges"/> settles a 2 × 2 array.</summary>
     public static GraphDraft Read(Func<NpyArray> open, bool? rowsAreEdges, LoadContext context)
@@ -19,14 +20,22 @@ internal static class EdgeArrays
 
         bool byRow = RowsAreEdges(array, context.Options.SourceColumn is not null ? true : rowsAreEdges);
         long count = byRow ? array.Rows : array.Columns;
-        (long stride, long otherEnd) = byRow ? (array.RowStride, array.ColumnStride) : (array.ColumnStride, array.RowStride);
-        (long sources, long targets) = context.Options.SourceColumn == "2" || context.Options.TargetColumn == "1" ? (otherEnd, 0L) : (0L, otherEnd);
+        (long stride, long otherEnd) = byRow
+            ? (array.RowStride, array.ColumnStride)
+            : (array.ColumnStride, array.RowStride);
+        (long sources, long targets) =
+            context.Options.SourceColumn == "2" || context.Options.TargetColumn == "1"
+                ? (otherEnd, 0L)
+                : (0L, otherEnd);
         if (array.IsText || !TryReadSmallIds(array, count, stride, sources, targets, draft.Edges, context))
         {
             draft.Dispose();
             draft = new GraphDraft(array.Name);
             IdTable keys = draft.Nodes.UseKeys(new IdTable(), array.IsText);
-            int Key(long item) => array.IsText ? keys.Intern(System.Text.Encoding.UTF8.GetBytes(array.TextAt(item))) : keys.Intern(IdAt(array, item));
+            int Key(long item) =>
+                array.IsText
+                    ? keys.Intern(System.Text.Encoding.UTF8.GetBytes(array.TextAt(item)))
+                    : keys.Intern(IdAt(array, item));
             for (long edge = 0; edge < count; edge++)
             {
                 draft.Edges.Add(Key(sources + (edge * stride)), Key(targets + (edge * stride)));
@@ -49,18 +58,34 @@ internal static class EdgeArrays
         return draft;
     }
 
-    private static bool RowsAreEdges(NpyArray array, bool? stated) => array.Header.Shape switch
-    {
-        // Both readings of [[a, b], [b, c]] give the same edges.
-        [2, 2] => stated ?? (array.TextAt(1) == array.TextAt(2)
-            ? true
-            : throw array.Error("a 2 × 2 array may hold an edge per row or per column; pass --source-column 1 for rows, or save it transposed")),
-        [_, 2] => true,
-        [2, _] => false,
-        _ => throw array.Error($"edges need the shape (E, 2) or (2, E), and the array has {array.Header.ShapeText}"),
-    };
+    private static bool RowsAreEdges(NpyArray array, bool? stated) =>
+        array.Header.Shape switch
+        {
+            // Both readings of [[a, b], [b, c]] give the same edges.
+            [2, 2] => stated
+                ?? (
+                    array.TextAt(1) == array.TextAt(2)
+                        ? true
+                        : throw array.Error(
+                            "a 2 × 2 array may hold an edge per row or per column; pass --source-column 1 for rows, or save it transposed"
+                        )
+                ),
+            [_, 2] => true,
+            [2, _] => false,
+            _ => throw array.Error(
+                $"edges need the shape (E, 2) or (2, E), and the array has {array.Header.ShapeText}"
+            ),
+        };
 
-    private static bool TryReadSmallIds(NpyArray array, long count, long stride, long sources, long targets, EdgeList edges, LoadContext context)
+    private static bool TryReadSmallIds(
+        NpyArray array,
+        long count,
+        long stride,
+        long sources,
+        long targets,
+        EdgeList edges,
+        LoadContext context
+    )
     {
         long[] from = new long[Batch];
         long[] to = new long[Batch];
@@ -70,7 +95,10 @@ internal static class EdgeArrays
             int length = (int)Math.Min(Batch, count - first);
             array.ReadIntegers(sources + (first * stride), stride, from.AsSpan(0, length));
             array.ReadIntegers(targets + (first * stride), stride, to.AsSpan(0, length));
-            if (from.AsSpan(0, length).ContainsAnyExceptInRange(0, int.MaxValue - 1) || to.AsSpan(0, length).ContainsAnyExceptInRange(0, int.MaxValue - 1))
+            if (
+                from.AsSpan(0, length).ContainsAnyExceptInRange(0, int.MaxValue - 1)
+                || to.AsSpan(0, length).ContainsAnyExceptInRange(0, int.MaxValue - 1)
+            )
             {
                 return false;
             }
@@ -91,6 +119,8 @@ internal static class EdgeArrays
     {
         long id = 0;
         array.ReadIntegers(item, 1, new Span<long>(ref id));
-        return id >= 0 ? id : throw array.Error($"node id {id} at offset {array.OffsetOf(item)} is out of range: ids count from 0");
+        return id >= 0
+            ? id
+            : throw array.Error($"node id {id} at offset {array.OffsetOf(item)} is out of range: ids count from 0");
     }
 }

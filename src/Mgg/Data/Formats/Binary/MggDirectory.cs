@@ -35,7 +35,8 @@ internal sealed class MggDirectory
     /// <summary>Everything before the directory is hashed in blocks of this size.</summary>
     public const int BlockBytes = 1 << 18;
 
-    public static ReadOnlySpan<byte> Magic => [0x89, (byte)'M', (byte)'G', (byte)'G', (byte)'\r', (byte)'\n', 0x1A, (byte)'\n'];
+    public static ReadOnlySpan<byte> Magic =>
+        [0x89, (byte)'M', (byte)'G', (byte)'G', (byte)'\r', (byte)'\n', 0x1A, (byte)'\n'];
 
     public int Nodes { get; init; }
 
@@ -82,7 +83,8 @@ internal sealed class MggDirectory
             FeatureColumns = reader.ReadInt32(),
             FeatureNonZeros = reader.ReadInt64(),
             ClassNames = ReadList(reader.ReadString),
-            Sections = ReadList(() => ((MggSection)reader.ReadInt32(), (reader.ReadInt64(), reader.ReadInt64()))).ToDictionary(),
+            Sections = ReadList(() => ((MggSection)reader.ReadInt32(), (reader.ReadInt64(), reader.ReadInt64())))
+                .ToDictionary(),
             BlockHashes = ReadList(reader.ReadUInt64),
         };
     }

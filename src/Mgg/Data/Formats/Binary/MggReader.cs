@@ -7,7 +7,7 @@ namespace Mgg.Data;
 /// <summary>Maps an .mgg file. What is stored per node is checked at once; edges and features wait for <see cref="MggVerifier"/>.</summary>
 internal sealed class MggReader(LargeArray<byte> body, MggDirectory directory, MggVerifier verifier)
 {
-    private readonly List<IDisposable> views = [];
+    private readonly List<IDisposable> _views = [];
 
     public static GraphParts Open(string path)
     {
@@ -22,7 +22,7 @@ internal sealed class MggReader(LargeArray<byte> body, MggDirectory directory, M
         }
         catch
         {
-            reader.views.ForEach(view => view.Dispose());
+            reader._views.ForEach(view => view.Dispose());
             verifier.Dispose();
             throw;
         }
@@ -31,7 +31,10 @@ internal sealed class MggReader(LargeArray<byte> body, MggDirectory directory, M
     private static (MggDirectory Directory, long Offset) ReadDirectory(string path, LargeArray<byte> file)
     {
         long trailer = file.Length - MggDirectory.TrailerBytes;
-        if (trailer < MggDirectory.HeaderBytes || !file.Slice(0, MggDirectory.Magic.Length).SequenceEqual(MggDirectory.Magic))
+        if (
+            trailer < MggDirectory.HeaderBytes
+            || !file.Slice(0, MggDirectory.Magic.Length).SequenceEqual(MggDirectory.Magic)
+        )
         {
             throw InputFile.Error(path, "this is not an .mgg file, or it is truncated or damaged at offset 0");
         }
@@ -40,15 +43,24 @@ internal sealed class MggReader(LargeArray<byte> body, MggDirectory directory, M
         if (version != MggDirectory.Version)
         {
             throw InputFile.Error(
-                path, $"the file has format version {version}, and this release reads version {MggDirectory.Version}; upgrade Mgg or convert the data again");
+                path,
+                $"the file has format version {version}, and this release reads version {MggDirectory.Version}; upgrade Mgg or convert the data again"
+            );
         }
 
         long offset = BitConverter.ToInt64(file.Slice(trailer, sizeof(long)));
         ulong hash = BitConverter.ToUInt64(file.Slice(trailer + sizeof(long), sizeof(ulong)));
-        if (offset < MggDirectory.HeaderBytes || offset > trailer || trailer - offset > Array.MaxLength
-            || XxHash3.HashToUInt64(file.Slice(offset, (int)(trailer - offset))) != hash)
+        if (
+            offset < MggDirectory.HeaderBytes
+            || offset > trailer
+            || trailer - offset > Array.MaxLength
+            || XxHash3.HashToUInt64(file.Slice(offset, (int)(trailer - offset))) != hash
+        )
         {
-            throw InputFile.Error(path, $"the file is truncated or damaged: the directory that ends at offset {file.Length} fails its checksum");
+            throw InputFile.Error(
+                path,
+                $"the file is truncated or damaged: the directory that ends at offset {file.Length} fails its checksum"
+            );
         }
 
         try
@@ -64,17 +76,23 @@ internal sealed class MggReader(LargeArray<byte> body, MggDirectory directory, M
 
     private GraphParts ReadGraph()
     {
-        if (directory.Nodes is < 1 or > Limits.Nodes
+        if (
+            directory.Nodes is < 1 or > Limits.Nodes
             || directory.FeatureColumns is < 0 or > Limits.FeatureColumns
             || directory.ClassNames.Count > Limits.Classes
-            || directory.BlockHashes.Count != Workers.RangeCount(body.Length, MggDirectory.BlockBytes))
+            || directory.BlockHashes.Count != Workers.RangeCount(body.Length, MggDirectory.BlockBytes)
+        )
         {
             throw verifier.Damaged("its directory holds impossible counts");
         }
 
         Csr incoming = ReadCsr(MggSection.IncomingOffsets, MggSection.IncomingSources);
-        Csr? outgoing = Has(MggSection.OutgoingOffsets) ? ReadCsr(MggSection.OutgoingOffsets, MggSection.OutgoingSources, incoming.Edges) : null;
-        var graph = new GraphParts(new Adjacency(incoming, outgoing is null, directory.SelfLoops, outgoing, directory.Fingerprint))
+        Csr? outgoing = Has(MggSection.OutgoingOffsets)
+            ? ReadCsr(MggSection.OutgoingOffsets, MggSection.OutgoingSources, incoming.Edges)
+            : null;
+        var graph = new GraphParts(
+            new Adjacency(incoming, outgoing is null, directory.SelfLoops, outgoing, directory.Fingerprint)
+        )
         {
             IsSynthetic = directory.IsSynthetic,
             HasNormalizedFeatures = directory.HasNormalizedFeatures,
@@ -116,7 +134,8 @@ internal sealed class MggReader(LargeArray<byte> body, MggDirectory directory, M
                 ReadOffsets(MggSection.FeatureOffsets, nonZeros),
                 Section<int>(MggSection.FeatureIndices, nonZeros),
                 Section<float>(MggSection.FeatureValues, nonZeros),
-                columns);
+                columns
+            );
         }
 
         LargeArray<float> values = Section<float>(MggSection.DenseFeatures, (long)directory.Nodes * columns);
@@ -187,16 +206,21 @@ internal sealed class MggReader(LargeArray<byte> body, MggDirectory directory, M
         where T : unmanaged
     {
         int itemBytes = Unsafe.SizeOf<T>();
-        if (!directory.Sections.TryGetValue(section, out (long Offset, long Bytes) place)
-            || place.Offset < 0 || place.Offset % MggDirectory.SectionAlignment != 0
-            || place.Bytes < 0 || place.Bytes > body.Length - place.Offset || place.Bytes % itemBytes != 0
-            || (length is not null && length != place.Bytes / itemBytes))
+        if (
+            !directory.Sections.TryGetValue(section, out (long Offset, long Bytes) place)
+            || place.Offset < 0
+            || place.Offset % MggDirectory.SectionAlignment != 0
+            || place.Bytes < 0
+            || place.Bytes > body.Length - place.Offset
+            || place.Bytes % itemBytes != 0
+            || (length is not null && length != place.Bytes / itemBytes)
+        )
         {
             throw verifier.Damaged($"its section {section} is missing or has the wrong size");
         }
 
         LargeArray<T> view = body.View<T>(place.Offset, place.Bytes / itemBytes);
-        views.Add(view);
+        _views.Add(view);
         return view;
     }
 }

@@ -8,13 +8,14 @@ namespace Mgg.Data;
 /// Checks parts of a mapped .mgg file as they are needed: their checksums, and that no id in them can lead
 /// outside an array. Checked pages are dropped again, so that checking costs no memory.
 /// </summary>
-internal sealed unsafe class MggVerifier(string path, LargeArray<byte> body, IReadOnlyList<ulong> blockHashes) : IDisposable
+internal sealed unsafe class MggVerifier(string path, LargeArray<byte> body, IReadOnlyList<ulong> blockHashes)
+    : IDisposable
 {
     private const int RowsPerTask = 1 << 12;
     private const int BlocksPerTask = 16;
 
-    private readonly bool[] blockIsSound = new bool[blockHashes.Count];
-    private readonly List<(int First, int End)> soundRows = [];
+    private readonly bool[] _blockIsSound = new bool[blockHashes.Count];
+    private readonly List<(int First, int End)> _soundRows = [];
 
     /// <summary>The file's dense features, which a <see cref="FeatureMatrix"/> does not expose.</summary>
     public LargeArray<float>? DenseValues { get; set; }
@@ -23,9 +24,9 @@ internal sealed unsafe class MggVerifier(string path, LargeArray<byte> body, IRe
 
     public void VerifyRows(GraphParts graph, int first, int count)
     {
-        lock (soundRows)
+        lock (_soundRows)
         {
-            if (soundRows.Exists(range => range.First <= first && first + count <= range.End))
+            if (_soundRows.Exists(range => range.First <= first && first + count <= range.End))
             {
                 return;
             }
@@ -40,7 +41,11 @@ internal sealed unsafe class MggVerifier(string path, LargeArray<byte> body, IRe
             if (graph.Features is SparseFeatures sparse)
             {
                 VerifyIds(sparse.Offsets, sparse.Indices, sparse.Columns, first, count);
-                VerifyChecksums(sparse.Values, sparse.Offsets[first], sparse.Offsets[first + count] - sparse.Offsets[first]);
+                VerifyChecksums(
+                    sparse.Values,
+                    sparse.Offsets[first],
+                    sparse.Offsets[first + count] - sparse.Offsets[first]
+                );
             }
             else if (DenseValues is not null)
             {
@@ -48,7 +53,7 @@ internal sealed unsafe class MggVerifier(string path, LargeArray<byte> body, IRe
                 VerifyChecksums(DenseValues, first * columns, count * columns);
             }
 
-            soundRows.Add((first, first + count));
+            _soundRows.Add((first, first + count));
         }
     }
 
@@ -57,7 +62,8 @@ internal sealed unsafe class MggVerifier(string path, LargeArray<byte> body, IRe
     {
         long start = (byte*)(section.Pointer + first) - body.Pointer;
         int firstBlock = (int)(start / MggDirectory.BlockBytes);
-        int blocks = count == 0 ? 0 : Workers.RangeCount(start + (count * sizeof(T)), MggDirectory.BlockBytes) - firstBlock;
+        int blocks =
+            count == 0 ? 0 : Workers.RangeCount(start + (count * sizeof(T)), MggDirectory.BlockBytes) - firstBlock;
         Workers.ForRanges(blocks, BlocksPerTask, (from, length) => VerifyBlocks(firstBlock + from, length));
     }
 
@@ -115,7 +121,10 @@ internal sealed unsafe class MggVerifier(string path, LargeArray<byte> body, IRe
     private static bool AscendsBelow(ReadOnlySpan<int> row, int limit)
     {
         int i = 1;
-        while (i + Vector<int>.Count <= row.Length && Vector.LessThanOrEqualAll(new Vector<int>(row[(i - 1)..]), new Vector<int>(row[i..])))
+        while (
+            i + Vector<int>.Count <= row.Length
+            && Vector.LessThanOrEqualAll(new Vector<int>(row[(i - 1)..]), new Vector<int>(row[i..]))
+        )
         {
             i += Vector<int>.Count;
         }
@@ -141,7 +150,9 @@ internal sealed unsafe class MggVerifier(string path, LargeArray<byte> body, IRe
             {
                 if (!AscendsBelow(ids.Slice(offsets[row], (int)(offsets[row + 1] - offsets[row])), limit))
                 {
-                    throw Damaged($"the ids of row {row}, at offset {OffsetOf(ids, offsets[row])}, do not ascend within 0 to {limit - 1}");
+                    throw Damaged(
+                        $"the ids of row {row}, at offset {OffsetOf(ids, offsets[row])}, do not ascend within 0 to {limit - 1}"
+                    );
                 }
             }
 
@@ -156,12 +167,12 @@ internal sealed unsafe class MggVerifier(string path, LargeArray<byte> body, IRe
         for (int block = first; block < first + count; block++)
         {
             int bytes = (int)Math.Min(MggDirectory.BlockBytes, body.Length - offset);
-            if (!blockIsSound[block] && XxHash3.HashToUInt64(body.Slice(offset, bytes)) != blockHashes[block])
+            if (!_blockIsSound[block] && XxHash3.HashToUInt64(body.Slice(offset, bytes)) != blockHashes[block])
             {
                 throw Damaged($"the checksum of the {bytes} bytes at offset {offset} does not match");
             }
 
-            blockIsSound[block] = true;
+            _blockIsSound[block] = true;
             offset += bytes;
         }
 

@@ -9,8 +9,8 @@ internal sealed class MggWriter(AtomicFile file, MggDirectory directory, Action<
 {
     private const int ItemsPerWrite = 1 << 20;
 
-    private readonly XxHash3 blockHash = new();
-    private long position;
+    private readonly XxHash3 _blockHash = new();
+    private long _position;
 
     public static void Write(GraphParts graph, string path, LoadContext context)
     {
@@ -28,7 +28,9 @@ internal sealed class MggWriter(AtomicFile file, MggDirectory directory, Action<
             ClassNames = graph.Labels?.ClassNames ?? [],
         };
         string stage = $"Writing {Path.GetFileName(path)}";
-        new MggWriter(file, directory, done => context.Report(stage, Math.Min(done, expectedBytes), expectedBytes)).WriteGraph(graph);
+        new MggWriter(file, directory, done =>
+            context.Report(stage, Math.Min(done, expectedBytes), expectedBytes)
+        ).WriteGraph(graph);
         file.Commit();
     }
 
@@ -76,13 +78,17 @@ internal sealed class MggWriter(AtomicFile file, MggDirectory directory, Action<
         Write(MggSection.IdOffsets, graph.Ids?.Offsets);
         Write(MggSection.IdText, graph.Ids?.Text);
         Write(MggSection.OriginalRows, graph.OriginalRows);
-        if (position % MggDirectory.BlockBytes != 0)
+        if (_position % MggDirectory.BlockBytes != 0)
         {
-            directory.BlockHashes.Add(blockHash.GetCurrentHashAsUInt64());
+            directory.BlockHashes.Add(_blockHash.GetCurrentHashAsUInt64());
         }
 
         byte[] contents = directory.ToBytes();
-        file.Append([.. contents, .. BitConverter.GetBytes(position), .. BitConverter.GetBytes(XxHash3.HashToUInt64(contents))]);
+        file.Append([
+            .. contents,
+            .. BitConverter.GetBytes(_position),
+            .. BitConverter.GetBytes(XxHash3.HashToUInt64(contents)),
+        ]);
     }
 
     private void Write<T>(MggSection section, LargeArray<T>? array)
@@ -104,8 +110,8 @@ internal sealed class MggWriter(AtomicFile file, MggDirectory directory, Action<
 
     private void StartSection(MggSection section, long bytes)
     {
-        Append(new byte[-position & (MggDirectory.SectionAlignment - 1)]);
-        directory.Sections.Add(section, (position, bytes));
+        Append(new byte[-_position & (MggDirectory.SectionAlignment - 1)]);
+        directory.Sections.Add(section, (_position, bytes));
     }
 
     private void Append(ReadOnlySpan<byte> bytes)
@@ -113,17 +119,17 @@ internal sealed class MggWriter(AtomicFile file, MggDirectory directory, Action<
         file.Append(bytes);
         while (!bytes.IsEmpty)
         {
-            int count = (int)Math.Min(bytes.Length, MggDirectory.BlockBytes - (position % MggDirectory.BlockBytes));
-            blockHash.Append(bytes[..count]);
+            int count = (int)Math.Min(bytes.Length, MggDirectory.BlockBytes - (_position % MggDirectory.BlockBytes));
+            _blockHash.Append(bytes[..count]);
             bytes = bytes[count..];
-            position += count;
-            if (position % MggDirectory.BlockBytes == 0)
+            _position += count;
+            if (_position % MggDirectory.BlockBytes == 0)
             {
-                directory.BlockHashes.Add(blockHash.GetCurrentHashAsUInt64());
-                blockHash.Reset();
+                directory.BlockHashes.Add(_blockHash.GetCurrentHashAsUInt64());
+                _blockHash.Reset();
             }
         }
 
-        report(position);
+        report(_position);
     }
 }

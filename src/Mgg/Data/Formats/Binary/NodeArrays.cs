@@ -6,7 +6,17 @@ namespace Mgg.Data;
 /// <summary>Makes features, labels and splits of NumPy arrays, and finds those in an archive by their usual names.</summary>
 internal static class NodeArrays
 {
-    public static readonly string[] FeatureNames = ["node_features", "node_feat", "features", "feature", "feat", "attr_matrix", "x", "X"];
+    public static readonly string[] FeatureNames =
+    [
+        "node_features",
+        "node_feat",
+        "features",
+        "feature",
+        "feat",
+        "attr_matrix",
+        "x",
+        "X",
+    ];
     public static readonly string[] LabelNames = ["node_labels", "node_label", "labels", "label", "y"];
 
     private static readonly (NodeSplit Set, string[] Names)[] Masks =
@@ -43,7 +53,10 @@ internal static class NodeArrays
             return Features(array);
         }
 
-        SparseArchive? sparse = SparseArchive.Find(archive, mayBeWholeArchive ? ["attr_", "attr_matrix.", ""] : ["attr_", "attr_matrix."]);
+        SparseArchive? sparse = SparseArchive.Find(
+            archive,
+            mayBeWholeArchive ? ["attr_", "attr_matrix.", ""] : ["attr_", "attr_matrix."]
+        );
         return sparse is null ? null : new NodeTable(archive.Path) { Features = sparse.ToFeatures() };
     }
 
@@ -94,9 +107,14 @@ internal static class NodeArrays
             [long length, long count] when length == nodes => (count, mask.ColumnStride, mask.RowStride),
             _ => throw mask.Error($"the masks have shape {mask.Header.ShapeText}, and there are {nodes} nodes"),
         };
-        if (!int.TryParse(wanted ?? "0", NumberStyles.None, CultureInfo.InvariantCulture, out int chosen) || chosen >= splits)
+        if (
+            !int.TryParse(wanted ?? "0", NumberStyles.None, CultureInfo.InvariantCulture, out int chosen)
+            || chosen >= splits
+        )
         {
-            throw mask.Error($"--split {InputFile.Quote(wanted ?? "0")} is not one of its {splits} splits, counted from 0");
+            throw mask.Error(
+                $"--split {InputFile.Quote(wanted ?? "0")} is not one of its {splits} splits, counted from 0"
+            );
         }
 
         float[] values = new float[nodes];
@@ -106,7 +124,10 @@ internal static class NodeArrays
 
     private static Labels ReadFlags(NpyArray array, string[]? classNames)
     {
-        int classes = array.Columns <= Limits.Classes ? (int)array.Columns : throw array.Error($"there are more classes than the limit of {Limits.Classes:N0}");
+        int classes =
+            array.Columns <= Limits.Classes
+                ? (int)array.Columns
+                : throw array.Error($"there are more classes than the limit of {Limits.Classes:N0}");
         using var flags = LargeArray<sbyte>.Allocate(array.Header.Count);
         float[] values = new float[classes];
         for (long row = 0; row < array.Rows; row++)
@@ -119,11 +140,16 @@ internal static class NodeArrays
                     0 => 0,
                     1 => 1,
                     -1 or float.NaN => Data.Labels.Unknown,
-                    _ => throw array.Error($"row {row}, column {column} is {values[column]}, and labels in several columns must be 0, 1 or unknown (-1, NaN)"),
+                    _ => throw array.Error(
+                        $"row {row}, column {column} is {values[column]}, and labels in several columns must be 0, 1 or unknown (-1, NaN)"
+                    ),
                 };
             }
         }
 
-        return Data.Labels.Multiple(flags.Share(), classNames?.Length == classes ? classNames : Data.Labels.NumberedNames(classes));
+        return Data.Labels.Multiple(
+            flags.Share(),
+            classNames?.Length == classes ? classNames : Data.Labels.NumberedNames(classes)
+        );
     }
 }

@@ -26,38 +26,40 @@ internal sealed class NpyWriter : IDisposable
     private const int HeaderBytes = 128;
     private const int ValuesPerWrite = 1 << 26;
 
-    private readonly AtomicFile file;
-    private long valuesLeft;
+    private readonly AtomicFile _file;
+    private long _valuesLeft;
 
     public NpyWriter(string path, long rows, int columns)
     {
-        valuesLeft = rows * columns;
-        file = AtomicFile.Create(path, HeaderBytes + (valuesLeft * sizeof(float)));
+        _valuesLeft = rows * columns;
+        _file = AtomicFile.Create(path, HeaderBytes + (_valuesLeft * sizeof(float)));
         int textBytes = HeaderBytes - NpyHeader.Magic.Length - 4;
-        string text = $"{{'descr': '<f4', 'fortran_order': False, 'shape': ({rows}, {columns}), }}".PadRight(textBytes - 1) + "\n";
-        file.Append([.. NpyHeader.Magic, 1, 0, (byte)textBytes, 0, .. Encoding.ASCII.GetBytes(text)]);
+        string text =
+            $"{{'descr': '<f4', 'fortran_order': False, 'shape': ({rows}, {columns}), }}".PadRight(textBytes - 1)
+            + "\n";
+        _file.Append([.. NpyHeader.Magic, 1, 0, (byte)textBytes, 0, .. Encoding.ASCII.GetBytes(text)]);
     }
 
     public void Write(ReadOnlySpan<float> values)
     {
-        valuesLeft -= values.Length;
+        _valuesLeft -= values.Length;
         while (!values.IsEmpty)
         {
             int count = Math.Min(values.Length, ValuesPerWrite);
-            file.Append(MemoryMarshal.AsBytes(values[..count]));
+            _file.Append(MemoryMarshal.AsBytes(values[..count]));
             values = values[count..];
         }
     }
 
     public void Commit()
     {
-        if (valuesLeft != 0)
+        if (_valuesLeft != 0)
         {
-            throw new InvalidOperationException($"The values written differ from the array's shape by {-valuesLeft}.");
+            throw new InvalidOperationException($"The values written differ from the array's shape by {-_valuesLeft}.");
         }
 
-        file.Commit();
+        _file.Commit();
     }
 
-    public void Dispose() => file.Dispose();
+    public void Dispose() => _file.Dispose();
 }

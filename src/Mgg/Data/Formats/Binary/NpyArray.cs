@@ -39,8 +39,15 @@ internal sealed unsafe class NpyArray(string name, NpyHeader header, LargeArray<
     {
         using LargeArray<byte> file = InputFile.Map(path);
         return file.Length % sizeof(long) == 0
-            ? new NpyArray(path, new NpyHeader('i', sizeof(long), false, false, [file.Length / sizeof(long)], 0), file.Share())
-            : throw InputFile.Error(path, $"the file is truncated: it ends at offset {file.Length}, inside a 64-bit integer");
+            ? new NpyArray(
+                path,
+                new NpyHeader('i', sizeof(long), false, false, [file.Length / sizeof(long)], 0),
+                file.Share()
+            )
+            : throw InputFile.Error(
+                path,
+                $"the file is truncated: it ends at offset {file.Length}, inside a 64-bit integer"
+            );
     }
 
     public InputException Error(string cause) => InputFile.Error(name, cause);
@@ -58,8 +65,9 @@ internal sealed unsafe class NpyArray(string name, NpyHeader header, LargeArray<
         if (header.Shape.Length is not (1 or 2) || Rows > Limits.Nodes || Columns is < 1 or > Limits.FeatureColumns)
         {
             throw Error(
-                $"the array has shape {header.ShapeText}; it must have one or two dimensions, " +
-                $"at most {Limits.Nodes:N0} rows, and 1 to {Limits.FeatureColumns:N0} columns");
+                $"the array has shape {header.ShapeText}; it must have one or two dimensions, "
+                    + $"at most {Limits.Nodes:N0} rows, and 1 to {Limits.FeatureColumns:N0} columns"
+            );
         }
     }
 
@@ -76,19 +84,44 @@ internal sealed unsafe class NpyArray(string name, NpyHeader header, LargeArray<
         _ = data.Slice((first + (stride * (values.Length - 1))) * header.ItemBytes, header.ItemBytes);
         switch (header.Kind, header.ItemBytes)
         {
-            case ('b' or 'u', 1): Convert<byte, T>(first, stride, values); break;
-            case ('u', 2): Convert<ushort, T>(first, stride, values); break;
-            case ('u', 4): Convert<uint, T>(first, stride, values); break;
-            case ('u', 8): Convert<ulong, T>(first, stride, values); break;
-            case ('i', 1): Convert<sbyte, T>(first, stride, values); break;
-            case ('i', 2): Convert<short, T>(first, stride, values); break;
-            case ('i', 4): Convert<int, T>(first, stride, values); break;
-            case ('i', 8): Convert<long, T>(first, stride, values); break;
-            case ('f', 2): Convert<Half, T>(first, stride, values); break;
-            case ('f', 4): Convert<float, T>(first, stride, values); break;
-            case ('f', 8): Convert<double, T>(first, stride, values); break;
-            case ('f', 16): ConvertExtended(first, stride, values); break;
-            default: throw Error("the array holds text, and numbers are needed");
+            case ('b' or 'u', 1):
+                Convert<byte, T>(first, stride, values);
+                break;
+            case ('u', 2):
+                Convert<ushort, T>(first, stride, values);
+                break;
+            case ('u', 4):
+                Convert<uint, T>(first, stride, values);
+                break;
+            case ('u', 8):
+                Convert<ulong, T>(first, stride, values);
+                break;
+            case ('i', 1):
+                Convert<sbyte, T>(first, stride, values);
+                break;
+            case ('i', 2):
+                Convert<short, T>(first, stride, values);
+                break;
+            case ('i', 4):
+                Convert<int, T>(first, stride, values);
+                break;
+            case ('i', 8):
+                Convert<long, T>(first, stride, values);
+                break;
+            case ('f', 2):
+                Convert<Half, T>(first, stride, values);
+                break;
+            case ('f', 4):
+                Convert<float, T>(first, stride, values);
+                break;
+            case ('f', 8):
+                Convert<double, T>(first, stride, values);
+                break;
+            case ('f', 16):
+                ConvertExtended(first, stride, values);
+                break;
+            default:
+                throw Error("the array holds text, and numbers are needed");
         }
     }
 
@@ -107,7 +140,9 @@ internal sealed unsafe class NpyArray(string name, NpyHeader header, LargeArray<
         {
             if (exact[i] != values[i] || values[i] == long.MaxValue)
             {
-                throw Error($"the value {exact[i]} at offset {OffsetOf(first + (i * stride))} is not a whole number below 2^63");
+                throw Error(
+                    $"the value {exact[i]} at offset {OffsetOf(first + (i * stride))} is not a whole number below 2^63"
+                );
             }
         }
     }
@@ -138,14 +173,13 @@ internal sealed unsafe class NpyArray(string name, NpyHeader header, LargeArray<
     {
         RequireTable();
         (int rows, int columns) = ((int)Rows, (int)Columns);
-        using LargeArray<float> values = IsStoredAs('f', sizeof(float)) && (!header.IsFortranOrder || columns == 1)
-            ? data.View<float>(0, header.Count)
-            : ConvertRows(rows, columns);
-        return DenseFeatures.Checked(
-            values.Share(),
-            rows,
-            columns,
-            (row, column, value) => Error($"row {row}, column {column} is {(float.IsNaN(value) ? "NaN" : "infinite or too large for float32")}"));
+        using LargeArray<float> values =
+            IsStoredAs('f', sizeof(float)) && (!header.IsFortranOrder || columns == 1)
+                ? data.View<float>(0, header.Count)
+                : ConvertRows(rows, columns);
+        return DenseFeatures.Checked(values.Share(), rows, columns, (row, column, value) =>
+            Error($"row {row}, column {column} is {(float.IsNaN(value) ? "NaN" : "infinite or too large for float32")}")
+        );
     }
 
     /// <summary>An item as text, whatever its type.</summary>
@@ -153,11 +187,16 @@ internal sealed unsafe class NpyArray(string name, NpyHeader header, LargeArray<
     {
         if (IsText)
         {
-            Encoding encoding = header.Kind == 'S' ? Encoding.UTF8 : header.IsBigEndian ? new UTF32Encoding(true, false) : Encoding.UTF32;
+            Encoding encoding =
+                header.Kind == 'S' ? Encoding.UTF8
+                : header.IsBigEndian ? new UTF32Encoding(true, false)
+                : Encoding.UTF32;
             return encoding.GetString(data.Slice(item * header.ItemBytes, header.ItemBytes)).TrimEnd('\0');
         }
 
-        return header.Kind == 'f' ? FormattableString.Invariant($"{ItemAt<double>(item)}") : FormattableString.Invariant($"{ItemAt<Int128>(item)}");
+        return header.Kind == 'f'
+            ? FormattableString.Invariant($"{ItemAt<double>(item)}")
+            : FormattableString.Invariant($"{ItemAt<Int128>(item)}");
     }
 
     public T ItemAt<T>(long item)

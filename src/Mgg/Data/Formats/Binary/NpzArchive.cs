@@ -8,34 +8,44 @@ internal sealed class NpzArchive : IDisposable
 {
     private const int ReadStep = 1 << 22;
 
-    private readonly ZipArchive zip;
-    private readonly long fileBytes;
-    private readonly Dictionary<string, ZipArchiveEntry> members = [];
+    private readonly ZipArchive _zip;
+    private readonly long _fileBytes;
+    private readonly Dictionary<string, ZipArchiveEntry> _members = [];
 
     public NpzArchive(string path, LoadContext context)
     {
         Path = path;
         Context = context;
         FileStream file = InputFile.Open(path);
-        fileBytes = file.Length;
+        _fileBytes = file.Length;
         try
         {
-            zip = new ZipArchive(file);
-            foreach (ZipArchiveEntry entry in zip.Entries.Where(entry => entry.FullName.EndsWith(".npy", StringComparison.Ordinal)))
+            _zip = new ZipArchive(file);
+            foreach (
+                ZipArchiveEntry entry in _zip.Entries.Where(entry =>
+                    entry.FullName.EndsWith(".npy", StringComparison.Ordinal)
+                )
+            )
             {
-                members[entry.FullName[..^".npy".Length]] = entry;
+                _members[entry.FullName[..^".npy".Length]] = entry;
             }
         }
         catch (Exception error) when (IsDamage(error))
         {
             file.Dispose();
-            throw InputFile.Error(path, $"the archive is truncated or damaged: no valid zip directory ends at offset {fileBytes}");
+            throw InputFile.Error(
+                path,
+                $"the archive is truncated or damaged: no valid zip directory ends at offset {_fileBytes}"
+            );
         }
 
-        if (members.Count == 0)
+        if (_members.Count == 0)
         {
-            zip.Dispose();
-            throw InputFile.Error(path, "this zip archive holds no NumPy arrays; unpack it, or save a spreadsheet as CSV");
+            _zip.Dispose();
+            throw InputFile.Error(
+                path,
+                "this zip archive holds no NumPy arrays; unpack it, or save a spreadsheet as CSV"
+            );
         }
     }
 
@@ -45,23 +55,32 @@ internal sealed class NpzArchive : IDisposable
 
     public LoadContext Context { get; }
 
-    public IReadOnlyCollection<string> Names => members.Keys;
+    public IReadOnlyCollection<string> Names => _members.Keys;
 
     /// <summary>The first of the names that the archive has, or null.</summary>
-    public string? Find(params string[] names) => names.FirstOrDefault(members.ContainsKey);
+    public string? Find(params string[] names) => names.FirstOrDefault(_members.ContainsKey);
 
     /// <summary>The error for an archive that lacks something, with what it has instead.</summary>
     public InputException Lacks(string what) =>
-        InputFile.Error(Path, $"the archive has no {what}; it holds {string.Join(", ", Names.Take(20).Select(InputFile.Quote))}");
+        InputFile.Error(
+            Path,
+            $"the archive has no {what}; it holds {string.Join(", ", Names.Take(20).Select(InputFile.Quote))}"
+        );
 
     public NpyArray Read(string member)
     {
-        ZipArchiveEntry entry = members.GetValueOrDefault(member) ?? throw Lacks($"array '{member}'");
+        ZipArchiveEntry entry = _members.GetValueOrDefault(member) ?? throw Lacks($"array '{member}'");
         string name = $"{Path}, array {InputFile.Quote(member)}";
-        if (entry.Length < 0 || entry.CompressedLength > fileBytes
-            || entry.Length > Math.Min(Limits.InflatedBytes, (double)entry.CompressedLength * Limits.DeflateRatio))
+        if (
+            entry.Length < 0
+            || entry.CompressedLength > _fileBytes
+            || entry.Length > Math.Min(Limits.InflatedBytes, (double)entry.CompressedLength * Limits.DeflateRatio)
+        )
         {
-            throw InputFile.Error(name, $"it claims {entry.Length} bytes, more than an archive of {fileBytes} bytes can hold");
+            throw InputFile.Error(
+                name,
+                $"it claims {entry.Length} bytes, more than an archive of {_fileBytes} bytes can hold"
+            );
         }
 
         try
@@ -92,7 +111,10 @@ internal sealed class NpzArchive : IDisposable
     {
         using NpyArray array = Read(member);
         array.RequireVector();
-        return [.. Enumerable.Range(0, (int)Math.Min(array.Header.Count, Limits.Nodes)).Select(item => array.TextAt(item))];
+        return
+        [
+            .. Enumerable.Range(0, (int)Math.Min(array.Header.Count, Limits.Nodes)).Select(item => array.TextAt(item)),
+        ];
     }
 
     /// <summary>An optional array of distinct names. One that is pickled is skipped with a notice.</summary>
@@ -100,7 +122,12 @@ internal sealed class NpzArchive : IDisposable
     {
         try
         {
-            return members.ContainsKey(member) && ReadTexts(member) is var names && names.Distinct().Count() == names.Length ? names : null;
+            return
+                _members.ContainsKey(member)
+                && ReadTexts(member) is var names
+                && names.Distinct().Count() == names.Length
+                ? names
+                : null;
         }
         catch (InputException error) when (error.Message.Contains(NpyHeader.PickleProblem, StringComparison.Ordinal))
         {
@@ -109,9 +136,10 @@ internal sealed class NpzArchive : IDisposable
         }
     }
 
-    public void Dispose() => zip.Dispose();
+    public void Dispose() => _zip.Dispose();
 
-    private static bool IsDamage(Exception error) => error is InvalidDataException or IOException or NotSupportedException or ArgumentException;
+    private static bool IsDamage(Exception error) =>
+        error is InvalidDataException or IOException or NotSupportedException or ArgumentException;
 
     private LargeArray<byte> Inflate(ZipArchiveEntry entry, string name)
     {

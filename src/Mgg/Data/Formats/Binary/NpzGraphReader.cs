@@ -6,7 +6,9 @@ internal static class NpzGraphReader
     public static GraphDraft Read(string path, LoadContext context)
     {
         using var archive = new NpzArchive(path, context);
-        GraphDraft draft = SparseArchive.Find(archive, "adj_", "adj_matrix.", "") is { } matrix ? ReadMatrix(archive, matrix) : ReadEdges(archive);
+        GraphDraft draft = SparseArchive.Find(archive, "adj_", "adj_matrix.", "") is { } matrix
+            ? ReadMatrix(archive, matrix)
+            : ReadEdges(archive);
         try
         {
             if (archive.Names.Count > 1)
@@ -41,14 +43,27 @@ internal static class NpzGraphReader
     private static GraphDraft ReadEdges(NpzArchive archive)
     {
         string member = archive.Find("edges", "edge_index", "edge_list")
-            ?? (archive.Names.Count == 1 ? archive.Names.First() : throw archive.Lacks("array 'edges' and no sparse matrix"));
+            ?? (
+                archive.Names.Count == 1
+                    ? archive.Names.First()
+                    : throw archive.Lacks("array 'edges' and no sparse matrix")
+            );
         NpyArray Open()
         {
             using var again = new NpzArchive(archive.Path, archive.Context);
             return again.Read(member);
         }
 
-        GraphDraft draft = EdgeArrays.Read(Open, member switch { "edge_index" => false, "edges" or "edge_list" => true, _ => null }, archive.Context);
+        GraphDraft draft = EdgeArrays.Read(
+            Open,
+            member switch
+            {
+                "edge_index" => false,
+                "edges" or "edge_list" => true,
+                _ => null,
+            },
+            archive.Context
+        );
         if (archive.Find("num_nodes_list", "num_nodes") is { } counts)
         {
             using LargeArray<long> nodes = archive.ReadIntegers(counts);
@@ -66,7 +81,9 @@ internal static class NpzGraphReader
     private static void ReadNodes(NpzArchive archive, GraphDraft draft)
     {
         GraphOptions options = archive.Context.Options;
-        draft.Features = options.FeaturesPath is null ? NodeArrays.FindFeatures(archive, mayBeWholeArchive: false) : null;
+        draft.Features = options.FeaturesPath is null
+            ? NodeArrays.FindFeatures(archive, mayBeWholeArchive: false)
+            : null;
         draft.Labels = NodeArrays.FindLabels(archive);
         if (draft.Labels is not null || (options.LabelsPath is not null && draft.Features is not null))
         {

@@ -20,7 +20,9 @@ internal static class RawCsrReader
         using var columns = NpyArray.OpenRawInt64(prefix + ColumnsSuffix);
         if (pointers.Rows - 1 is < 1 or > Limits.Nodes)
         {
-            throw pointers.Error($"there are {pointers.Rows} row pointers, and there must be one more than the 1 to {Limits.Nodes:N0} nodes");
+            throw pointers.Error(
+                $"there are {pointers.Rows} row pointers, and there must be one more than the 1 to {Limits.Nodes:N0} nodes"
+            );
         }
 
         int nodes = (int)(pointers.Rows - 1);

@@ -7,7 +7,10 @@ internal sealed record NamedTensor(string Name, int[] Shape, float[] Values);
 
 /// <summary>The content of a safetensors file.</summary>
 internal sealed record SafetensorsFile(
-    string Path, IReadOnlyDictionary<string, string> Metadata, IReadOnlyDictionary<string, NamedTensor> Tensors)
+    string Path,
+    IReadOnlyDictionary<string, string> Metadata,
+    IReadOnlyDictionary<string, NamedTensor> Tensors
+)
 {
     /// <summary>The values of a tensor that must be there, finite and of this shape.</summary>
     public float[] Require(string name, params int[] shape)
@@ -15,21 +18,28 @@ internal sealed record SafetensorsFile(
         if (!Tensors.TryGetValue(name, out NamedTensor? tensor))
         {
             const int MostListed = 4;
-            IEnumerable<string> held = Tensors.Values.Take(MostListed)
+            IEnumerable<string> held = Tensors
+                .Values.Take(MostListed)
                 .Select(other => $"{InputFile.Quote(other.Name)} {Safetensors.Describe(other.Shape)}")
                 .DefaultIfEmpty("none");
             throw InputFile.Error(
                 Path,
-                $"the model needs tensor '{name}' of shape {Safetensors.Describe(shape)}, " +
-                $"and the file has {string.Join(", ", held)}{(Tensors.Count > MostListed ? " and others" : "")}");
+                $"the model needs tensor '{name}' of shape {Safetensors.Describe(shape)}, "
+                    + $"and the file has {string.Join(", ", held)}{(Tensors.Count > MostListed ? " and others" : "")}"
+            );
         }
 
         if (!tensor.Shape.SequenceEqual(shape))
         {
-            throw InputFile.Error(Path, $"tensor '{name}' has shape {Safetensors.Describe(tensor.Shape)}, and the model needs {Safetensors.Describe(shape)}");
+            throw InputFile.Error(
+                Path,
+                $"tensor '{name}' has shape {Safetensors.Describe(tensor.Shape)}, and the model needs {Safetensors.Describe(shape)}"
+            );
         }
 
-        return Array.TrueForAll(tensor.Values, float.IsFinite) ? tensor.Values : throw InputFile.Error(Path, $"tensor '{name}' holds NaN or infinite values");
+        return Array.TrueForAll(tensor.Values, float.IsFinite)
+            ? tensor.Values
+            : throw InputFile.Error(Path, $"tensor '{name}' holds NaN or infinite values");
     }
 }
 
@@ -42,17 +52,28 @@ internal static class Safetensors
 
     public static string Describe(int[] shape) => $"[{string.Join(", ", shape)}]";
 
-    public static void Write(string path, IEnumerable<NamedTensor> tensors, IReadOnlyDictionary<string, string>? metadata = null)
+    public static void Write(
+        string path,
+        IEnumerable<NamedTensor> tensors,
+        IReadOnlyDictionary<string, string>? metadata = null
+    )
     {
         NamedTensor[] all = [.. tensors];
         byte[] header = HeaderOf(all, metadata);
-        using var file = AtomicFile.Create(path, header.Length + all.Sum(tensor => (long)tensor.Values.Length * sizeof(float)));
+        using var file = AtomicFile.Create(
+            path,
+            header.Length + all.Sum(tensor => (long)tensor.Values.Length * sizeof(float))
+        );
         file.Append([.. BitConverter.GetBytes((long)header.Length), .. header]);
         foreach (float[] values in all.Select(tensor => tensor.Values))
         {
             for (long first = 0; first < values.Length; first += ValuesPerStep)
             {
-                file.Append(MemoryMarshal.AsBytes(values.AsSpan((int)first, (int)Math.Min(ValuesPerStep, values.Length - first))));
+                file.Append(
+                    MemoryMarshal.AsBytes(
+                        values.AsSpan((int)first, (int)Math.Min(ValuesPerStep, values.Length - first))
+                    )
+                );
             }
         }
 
@@ -64,13 +85,19 @@ internal static class Safetensors
         using LargeArray<byte> file = InputFile.Map(path);
         if (file.Length <= sizeof(long) || file[sizeof(long)] != '{')
         {
-            throw InputFile.Error(path, "this is not a safetensors file, or it is truncated: no header starts at offset 8");
+            throw InputFile.Error(
+                path,
+                "this is not a safetensors file, or it is truncated: no header starts at offset 8"
+            );
         }
 
         ulong headerBytes = BitConverter.ToUInt64(file.Slice(0, sizeof(long)));
         if (headerBytes > (ulong)Math.Min(LongestHeader, file.Length - sizeof(long)))
         {
-            throw InputFile.Error(path, $"the file is truncated or damaged: it has {file.Length} bytes, and its header claims {headerBytes}");
+            throw InputFile.Error(
+                path,
+                $"the file is truncated or damaged: it has {file.Length} bytes, and its header claims {headerBytes}"
+            );
         }
 
         long dataOffset = sizeof(long) + (long)headerBytes;
@@ -90,11 +117,20 @@ internal static class Safetensors
                 }
                 else if (entry.Value.ValueKind != JsonValueKind.Null)
                 {
-                    metadata = entry.Value.EnumerateObject().ToDictionary(item => item.Name, item => item.Value.ToString());
+                    metadata = entry
+                        .Value.EnumerateObject()
+                        .ToDictionary(item => item.Name, item => item.Value.ToString());
                 }
             }
         }
-        catch (Exception error) when (error is JsonException or InvalidOperationException or KeyNotFoundException or FormatException or ArgumentException)
+        catch (Exception error)
+            when (error
+                    is JsonException
+                        or InvalidOperationException
+                        or KeyNotFoundException
+                        or FormatException
+                        or ArgumentException
+            )
         {
             throw new InputException($"{path}: {place} is malformed.", error);
         }
@@ -102,12 +138,22 @@ internal static class Safetensors
         return new SafetensorsFile(path, metadata, tensors);
     }
 
-    private static NamedTensor ReadTensor(string path, JsonProperty entry, LargeArray<byte> file, long dataOffset, ref long unclaimed)
+    private static NamedTensor ReadTensor(
+        string path,
+        JsonProperty entry,
+        LargeArray<byte> file,
+        long dataOffset,
+        ref long unclaimed
+    )
     {
         int[] shape = [.. entry.Value.GetProperty("shape").EnumerateArray().Select(extent => extent.GetInt32())];
-        long[] range = [.. entry.Value.GetProperty("data_offsets").EnumerateArray().Select(offset => offset.GetInt64())];
+        long[] range =
+        [
+            .. entry.Value.GetProperty("data_offsets").EnumerateArray().Select(offset => offset.GetInt64()),
+        ];
         string type = entry.Value.GetProperty("dtype").ToString();
-        InputException Error(string cause) => InputFile.Error(path, $"tensor {InputFile.Quote(entry.Name)} of shape {Describe(shape)} {cause}");
+        InputException Error(string cause) =>
+            InputFile.Error(path, $"tensor {InputFile.Quote(entry.Name)} of shape {Describe(shape)} {cause}");
         int itemBytes = type switch
         {
             "F64" => 8,
@@ -116,8 +162,12 @@ internal static class Safetensors
             _ => throw Error($"has type {InputFile.Quote(type)}, and floating-point numbers are needed"),
         };
         double count = shape.Aggregate(1.0, (product, extent) => product * extent);
-        if (range is not [>= 0 and long begin, long end] || shape.Any(extent => extent < 0)
-            || count > Array.MaxLength || count * itemBytes != (double)end - begin)
+        if (
+            range is not [>= 0 and long begin, long end]
+            || shape.Any(extent => extent < 0)
+            || count > Array.MaxLength
+            || count * itemBytes != (double)end - begin
+        )
         {
             throw Error($"does not match its byte range [{string.Join(", ", range)}]");
         }
@@ -133,7 +183,14 @@ internal static class Safetensors
         }
 
         float[] values = new float[(int)count];
-        var layout = new NpyHeader(type == "BF16" ? 'u' : 'f', itemBytes, IsBigEndian: false, IsFortranOrder: false, [values.Length], 0);
+        var layout = new NpyHeader(
+            type == "BF16" ? 'u' : 'f',
+            itemBytes,
+            IsBigEndian: false,
+            IsFortranOrder: false,
+            [values.Length],
+            0
+        );
         using var stored = new NpyArray(path, layout, file.View<byte>(dataOffset + begin, end - begin));
         stored.Read<float>(0, 1, values);
         if (type == "BF16")
@@ -172,7 +229,10 @@ internal static class Safetensors
             long offset = 0;
             foreach (NamedTensor tensor in tensors)
             {
-                ArgumentOutOfRangeException.ThrowIfNotEqual(tensor.Values.Length, tensor.Shape.Aggregate(1, (count, extent) => count * extent));
+                ArgumentOutOfRangeException.ThrowIfNotEqual(
+                    tensor.Values.Length,
+                    tensor.Shape.Aggregate(1, (count, extent) => count * extent)
+                );
                 json.WriteStartObject(tensor.Name);
                 json.WriteString("dtype", "F32");
                 WriteArray("shape", tensor.Shape.Select(extent => (long)extent));

@@ -3,12 +3,12 @@ namespace Mgg.Data;
 /// <summary>A sparse matrix among the members of an .npz file: as scipy.sparse.save_npz writes it, or as CSR under a prefix.</summary>
 internal sealed class SparseArchive
 {
-    private readonly NpzArchive archive;
-    private readonly string prefix;
+    private readonly NpzArchive _archive;
+    private readonly string _prefix;
 
     private SparseArchive(NpzArchive archive, string prefix)
     {
-        (this.archive, this.prefix) = (archive, prefix);
+        (_archive, _prefix) = (archive, prefix);
         using LargeArray<long> shape = archive.ReadIntegers(prefix + "shape");
         if (shape.Length != 2 || shape.Span.ContainsAnyExceptInRange(1, Limits.Nodes))
         {
@@ -24,53 +24,69 @@ internal sealed class SparseArchive
 
     public static SparseArchive? Find(NpzArchive archive, params string[] prefixes)
     {
-        bool HasMatrix(string prefix) => archive.Find(prefix + "shape") is not null && archive.Find(prefix + "indptr", prefix + "format") is not null;
+        bool HasMatrix(string prefix) =>
+            archive.Find(prefix + "shape") is not null
+            && archive.Find(prefix + "indptr", prefix + "format") is not null;
         return prefixes.FirstOrDefault(HasMatrix) is { } found ? new SparseArchive(archive, found) : null;
     }
 
-    public InputException Error(string cause) => InputFile.Error(archive.Path, cause);
+    public InputException Error(string cause) => InputFile.Error(_archive.Path, cause);
 
     /// <summary>Calls <paramref name="visit"/> with the row and column of each entry, in the order of the values.</summary>
     public void Visit(Action<int, int> visit)
     {
-        string format = archive.Find(prefix + "format") is { } member ? string.Concat(archive.ReadTexts(member)) : "csr";
+        string format = _archive.Find(_prefix + "format") is { } member
+            ? string.Concat(_archive.ReadTexts(member))
+            : "csr";
         if (format is not ("csr" or "csc" or "coo"))
         {
             throw Error($"the sparse format {InputFile.Quote(format)} is not read; convert the matrix with .tocsr()");
         }
 
-        using NpyArray first = archive.Read(prefix + (format == "coo" ? "row" : "indptr"));
-        using NpyArray second = archive.Read(prefix + (format == "coo" ? "col" : "indices"));
+        using NpyArray first = _archive.Read(_prefix + (format == "coo" ? "row" : "indptr"));
+        using NpyArray second = _archive.Read(_prefix + (format == "coo" ? "col" : "indices"));
         if (format == "coo")
         {
             CompressedRows.VisitCoordinates(first, second, Rows, Columns, visit);
         }
         else if (format == "csr")
         {
-            CompressedRows.Visit(first, second, Rows, Columns, visit, archive.Context);
+            CompressedRows.Visit(first, second, Rows, Columns, visit, _archive.Context);
         }
         else
         {
-            CompressedRows.Visit(first, second, Columns, Rows, (column, row) => visit(row, column), archive.Context);
+            CompressedRows.Visit(first, second, Columns, Rows, (column, row) => visit(row, column), _archive.Context);
         }
     }
 
     public SparseFeatures ToFeatures()
     {
         var entries = new List<(int Row, int Column, float Value)>();
-        using NpyArray? values = archive.Find(prefix + "data") is { } member ? archive.Read(member) : null;
-        Visit((row, column) =>
-        {
-            float value = values is null ? 1
-                : entries.Count < values.Header.Count ? values.ItemAt<float>(entries.Count)
-                : throw values.Error("there are fewer values than indices");
-            entries.Add((row, column, float.IsFinite(value)
-                ? value
-                : throw values!.Error($"row {row}, column {column} is NaN, infinite or too large for float32")));
-        });
+        using NpyArray? values = _archive.Find(_prefix + "data") is { } member ? _archive.Read(member) : null;
+        Visit(
+            (row, column) =>
+            {
+                float value =
+                    values is null ? 1
+                    : entries.Count < values.Header.Count ? values.ItemAt<float>(entries.Count)
+                    : throw values.Error("there are fewer values than indices");
+                entries.Add(
+                    (
+                        row,
+                        column,
+                        float.IsFinite(value)
+                            ? value
+                            : throw values!.Error(
+                                $"row {row}, column {column} is NaN, infinite or too large for float32"
+                            )
+                    )
+                );
+            }
+        );
         return Columns <= Limits.FeatureColumns && Rows <= entries.Count + (long)Limits.UnattestedNodes
             ? SparseFeatures.FromEntries(entries, Rows, Columns)
             : throw Error(
-                $"features of shape ({Rows}, {Columns}) pass the limits of {Limits.FeatureColumns:N0} columns and {Limits.UnattestedNodes:N0} empty rows");
+                $"features of shape ({Rows}, {Columns}) pass the limits of {Limits.FeatureColumns:N0} columns and {Limits.UnattestedNodes:N0} empty rows"
+            );
     }
 }

@@ -41,7 +41,9 @@ internal static class Criteo
             offsets.Add(indices.Count);
         }
 
-        return offsets.Count > 1 ? (indices.ToArray(), offsets.ToArray()) : throw InputFile.Error(path, "the file holds no lines of a Criteo log");
+        return offsets.Count > 1
+            ? (indices.ToArray(), offsets.ToArray())
+            : throw InputFile.Error(path, "the file holds no lines of a Criteo log");
     }
 
     private static int[] CategoryColumns(TableReader table)
@@ -49,13 +51,18 @@ internal static class Criteo
         if (table.Layout.Header is not null)
         {
             int[] named = [.. Enumerable.Range(1, Categories).Select(number => table.TryFind($"C{number}"))];
-            return named.Contains(-1) ? throw table.Unclear($"a Criteo log has the columns C1 to C{Categories}") : named;
+            return named.Contains(-1)
+                ? throw table.Unclear($"a Criteo log has the columns C1 to C{Categories}")
+                : named;
         }
 
         // The test set has no label.
         int fields = table.Layout.Sample is [string[] first, ..] ? first.Length : Columns;
         return fields >= Columns - 1 && table.Layout.Width <= Columns
             ? [.. Enumerable.Range(Math.Min(fields, Columns) - Categories, Categories)]
-            : throw InputFile.Error(table.Lines.Path, $"the lines have {fields} fields, and those of a Criteo log have {Columns}");
+            : throw InputFile.Error(
+                table.Lines.Path,
+                $"the lines have {fields} fields, and those of a Criteo log have {Columns}"
+            );
     }
 }

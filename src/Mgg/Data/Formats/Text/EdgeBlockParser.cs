@@ -5,7 +5,14 @@ using System.Runtime.Intrinsics;
 namespace Mgg.Data;
 
 /// <summary>Where a line holds an edge's ends, and the ids that they may have. <paramref name="FirstId"/> becomes row 0.</summary>
-internal readonly record struct EdgeColumns(byte Delimiter, int Width, int Source, int Target, int FirstId = 0, int LastId = int.MaxValue - 1);
+internal readonly record struct EdgeColumns(
+    byte Delimiter,
+    int Width,
+    int Source,
+    int Target,
+    int FirstId = 0,
+    int LastId = int.MaxValue - 1
+);
 
 /// <summary>
 /// The fast path for lines of numeric edges: threads take turns to read a block, and parse it on their own.
@@ -16,10 +23,10 @@ internal sealed unsafe class EdgeBlockParser(EdgeColumns columns)
     private const int ShortestLine = 4;
     private const ulong Zeros = 0x3030303030303030;
 
-    private readonly Fields fields = new(columns.Delimiter);
-    private readonly byte otherDelimiter = columns.Delimiter == Fields.Blanks ? (byte)'\t' : columns.Delimiter;
-    private byte[] block = [];
-    private Edge[] parsed = [];
+    private readonly Fields _fields = new(columns.Delimiter);
+    private readonly byte _otherDelimiter = columns.Delimiter == Fields.Blanks ? (byte)'\t' : columns.Delimiter;
+    private byte[] _block = [];
+    private Edge[] _parsed = [];
 
     /// <summary>Adds the edges of all remaining lines, in any order. If it returns false, the list is incomplete.</summary>
     public static bool TryParse(LineReader lines, EdgeColumns columns, EdgeList edges)
@@ -35,7 +42,7 @@ internal sealed unsafe class EdgeBlockParser(EdgeColumns columns)
                 int length;
                 lock (reading)
                 {
-                    length = lines.ReadBlock(ref parser.block);
+                    length = lines.ReadBlock(ref parser._block);
                 }
 
                 int count = parser.ParseBlock(length);
@@ -47,7 +54,7 @@ internal sealed unsafe class EdgeBlockParser(EdgeColumns columns)
 
                 lock (adding)
                 {
-                    edges.AddRange(parser.parsed.AsSpan(0, count));
+                    edges.AddRange(parser._parsed.AsSpan(0, count));
                 }
             }
         });
@@ -66,7 +73,9 @@ internal sealed unsafe class EdgeBlockParser(EdgeColumns columns)
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static uint NonDigits(byte* text) =>
-        Vector128.GreaterThan(Vector128.Load(text) - Vector128.Create((byte)'0'), Vector128.Create((byte)9)).ExtractMostSignificantBits();
+        Vector128
+            .GreaterThan(Vector128.Load(text) - Vector128.Create((byte)'0'), Vector128.Create((byte)9))
+            .ExtractMostSignificantBits();
 
     // Takes up to eight digits at once, and a following ".0". Returns -1 for anything else, such as 007.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -93,18 +102,18 @@ internal sealed unsafe class EdgeBlockParser(EdgeColumns columns)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int ParseBlock(int length)
     {
-        if (parsed.Length <= (length / ShortestLine) + 1)
+        if (_parsed.Length <= (length / ShortestLine) + 1)
         {
-            parsed = new Edge[(block.Length / ShortestLine) + 1];
+            _parsed = new Edge[(_block.Length / ShortestLine) + 1];
         }
 
         int count = 0;
-        fixed (byte* start = block)
+        fixed (byte* start = _block)
         {
             byte* end = start + length;
             for (byte* line = start; (line = columns.Width == 2 ? ParsePairs(line, end, ref count) : line) < end;)
             {
-                byte* next = ParseColumns(line, out parsed[count]);
+                byte* next = ParseColumns(line, out _parsed[count]);
                 int found = 1;
                 if (next is null)
                 {
@@ -131,8 +140,8 @@ internal sealed unsafe class EdgeBlockParser(EdgeColumns columns)
     private byte* ParsePairs(byte* line, byte* end, ref int count)
     {
         (byte delimiter, _, int sourceColumn, _, int firstId, int lastId) = columns;
-        byte other = otherDelimiter;
-        Span<Edge> edges = parsed.AsSpan(count);
+        byte other = _otherDelimiter;
+        Span<Edge> edges = _parsed.AsSpan(count);
         int found = 0;
         while (line < end)
         {
@@ -147,8 +156,13 @@ internal sealed unsafe class EdgeBlockParser(EdgeColumns columns)
                 feed++;
             }
 
-            if ((uint)((firstLength - 1) | (secondLength - 1)) >= 8 || *feed != '\n' || (second[-1] != delimiter && second[-1] != other)
-                || (*line == '0' && firstLength > 1) || (*second == '0' && secondLength > 1))
+            if (
+                (uint)((firstLength - 1) | (secondLength - 1)) >= 8
+                || *feed != '\n'
+                || (second[-1] != delimiter && second[-1] != other)
+                || (*line == '0' && firstLength > 1)
+                || (*second == '0' && secondLength > 1)
+            )
             {
                 break;
             }
@@ -198,7 +212,7 @@ internal sealed unsafe class EdgeBlockParser(EdgeColumns columns)
                 }
             }
 
-            if (++column == width || (*at != delimiter && *at != otherDelimiter))
+            if (++column == width || (*at != delimiter && *at != _otherDelimiter))
             {
                 break;
             }
@@ -206,8 +220,7 @@ internal sealed unsafe class EdgeBlockParser(EdgeColumns columns)
             do
             {
                 at++;
-            }
-            while (*at == ' ');
+            } while (*at == ' ');
         }
 
         at += *at == '\r' ? 1 : 0;
@@ -224,7 +237,7 @@ internal sealed unsafe class EdgeBlockParser(EdgeColumns columns)
             return 0;
         }
 
-        if (!fields.Split(line) || fields.Filled == 0)
+        if (!_fields.Split(line) || _fields.Filled == 0)
         {
             return Fields.Trim(line).Contains((byte)'"') ? -1 : 0;
         }
@@ -232,16 +245,23 @@ internal sealed unsafe class EdgeBlockParser(EdgeColumns columns)
         bool TryId(int column, out int id)
         {
             id = 0;
-            return Numbers.TryWholeDigits(fields[column], out ReadOnlySpan<byte> digits)
-                && Numbers.TrySmallId(digits, out id) && id >= columns.FirstId && id <= columns.LastId;
+            return Numbers.TryWholeDigits(_fields[column], out ReadOnlySpan<byte> digits)
+                && Numbers.TrySmallId(digits, out id)
+                && id >= columns.FirstId
+                && id <= columns.LastId;
         }
 
-        if (fields.Count < columns.Width || fields.Filled > columns.Width || !TryId(columns.Source, out int source) || !TryId(columns.Target, out int target))
+        if (
+            _fields.Count < columns.Width
+            || _fields.Filled > columns.Width
+            || !TryId(columns.Source, out int source)
+            || !TryId(columns.Target, out int target)
+        )
         {
             return -1;
         }
 
-        parsed[index] = new Edge(source - columns.FirstId, target - columns.FirstId);
+        _parsed[index] = new Edge(source - columns.FirstId, target - columns.FirstId);
         return 1;
     }
 }

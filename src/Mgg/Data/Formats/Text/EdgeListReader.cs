@@ -10,25 +10,28 @@ internal sealed partial class EdgeListReader
     // A wider table without a header is as likely to be a matrix.
     private const int WidestUnnamed = 4;
 
-    private readonly string path;
-    private readonly LoadContext context;
-    private readonly TableLayout layout;
-    private readonly int source;
-    private readonly int target;
-    private readonly bool idsAreText;
+    private readonly string _path;
+    private readonly LoadContext _context;
+    private readonly TableLayout _layout;
+    private readonly int _source;
+    private readonly int _target;
+    private readonly bool _idsAreText;
 
     private EdgeListReader(string path, TableLayout layout, LoadContext context)
     {
-        (this.path, this.layout, this.context) = (path, layout, context);
+        (_path, _layout, _context) = (path, layout, context);
         using TableReader table = Open(context.WithoutProgress());
-        (source, target) = ChooseColumns(table);
+        (_source, _target) = ChooseColumns(table);
 
         // A few strays among numbers are mistakes, and not names.
-        string[] ids = [.. layout.Column(source), .. layout.Column(target)];
-        idsAreText = context.Options.TextIds || 3 * ids.Count(id => id.Length == 0 || Numbers.LooksNumeric(id)) < 2 * ids.Length;
-        if (Enumerable.Range(0, layout.Width).Except([source, target, .. table.Named(ColumnNames.IsIndex)]).Any())
+        string[] ids = [.. layout.Column(_source), .. layout.Column(_target)];
+        _idsAreText =
+            context.Options.TextIds || 3 * ids.Count(id => id.Length == 0 || Numbers.LooksNumeric(id)) < 2 * ids.Length;
+        if (Enumerable.Range(0, layout.Width).Except([_source, _target, .. table.Named(ColumnNames.IsIndex)]).Any())
         {
-            context.Notice($"{path}: edges run from {table.Describe(source)} to {table.Describe(target)}. Edge values in other columns are not used.");
+            context.Notice(
+                $"{path}: edges run from {table.Describe(_source)} to {table.Describe(_target)}. Edge values in other columns are not used."
+            );
         }
     }
 
@@ -43,7 +46,8 @@ internal sealed partial class EdgeListReader
         GraphDraft draft = layout switch
         {
             { Sample.Count: 0 } => new GraphDraft(path),
-            { Header: null, Sample.Count: 2, Width: > WidestUnnamed } when context.Options.SourceColumn is null => ReadTwoRows(path, layout, context),
+            { Header: null, Sample.Count: 2, Width: > WidestUnnamed } when context.Options.SourceColumn is null =>
+                ReadTwoRows(path, layout, context),
             _ => new EdgeListReader(path, layout, context).ReadEdges(),
         };
         ApplyStatedCounts(draft, layout);
@@ -67,7 +71,11 @@ internal sealed partial class EdgeListReader
         var rows = new List<int[]>();
         while (table.Next())
         {
-            rows.Add([.. Enumerable.Range(0, layout.Width).Select(column => (int)table.Lines.Whole(table.Row, column, "a node id", 0, Limits.Nodes - 1))]);
+            rows.Add([
+                .. Enumerable
+                    .Range(0, layout.Width)
+                    .Select(column => (int)table.Lines.Whole(table.Row, column, "a node id", 0, Limits.Nodes - 1)),
+            ]);
         }
 
         if (rows.Count != 2)
@@ -84,7 +92,10 @@ internal sealed partial class EdgeListReader
     // SNAP's files say "Nodes: 7115 Edges: 103689", which shows a truncated file and nodes without edges.
     private static void ApplyStatedCounts(GraphDraft draft, TableLayout layout)
     {
-        if (layout.Comments.Select(comment => StatedCounts().Match(comment)).FirstOrDefault(match => match.Success) is not { } counts)
+        if (
+            layout.Comments.Select(comment => StatedCounts().Match(comment)).FirstOrDefault(match => match.Success)
+            is not { } counts
+        )
         {
             return;
         }
@@ -96,7 +107,9 @@ internal sealed partial class EdgeListReader
         {
             draft.Dispose();
             throw InputFile.Error(
-                draft.Source, $"the file is truncated: its comment says {edges} edges, and it ends after {found}; remove the comment if that is intended");
+                draft.Source,
+                $"the file is truncated: its comment says {edges} edges, and it ends after {found}; remove the comment if that is intended"
+            );
         }
 
         if (draft.Nodes.Keys is null && found > 0 && draft.Edges.LargestId() + 1 == nodes)
@@ -108,29 +121,36 @@ internal sealed partial class EdgeListReader
     [GeneratedRegex(@"^\s*Nodes:\s*([0-9]{1,18})\s+Edges:\s*([0-9]{1,18})\s*$")]
     private static partial Regex StatedCounts();
 
-    private TableReader Open(LoadContext with) => new(path, layout, with);
+    private TableReader Open(LoadContext with) => new(_path, _layout, with);
 
     private (int Source, int Target) ChooseColumns(TableReader table)
     {
         const string Remedy = "pass --source-column and --target-column";
-        if (layout.Width < 2)
+        if (_layout.Width < 2)
         {
             table.Next();
-            throw table.Error("an edge needs a source and a target, and the line has one field (--delimiter names what separates them)");
+            throw table.Error(
+                "an edge needs a source and a target, and the line has one field (--delimiter names what separates them)"
+            );
         }
 
-        int[] candidates = layout.Header is null || layout.Width == 2
-            ? [.. Enumerable.Range(0, layout.Width)]
-            : table.Named(name => !ColumnNames.IsIndex(name) && !ColumnNames.IsEdgeAttribute(name));
+        int[] candidates =
+            _layout.Header is null || _layout.Width == 2
+                ? [.. Enumerable.Range(0, _layout.Width)]
+                : table.Named(name => !ColumnNames.IsIndex(name) && !ColumnNames.IsEdgeAttribute(name));
         int? Find(string? stated, string option, Func<string, bool> isUsualName) =>
-            stated is not null ? table.Find(stated, option) : table.Named(isUsualName) is [int only] ? only : null;
+            stated is not null ? table.Find(stated, option)
+            : table.Named(isUsualName) is [int only] ? only
+            : null;
 
-        int? from = Find(context.Options.SourceColumn, "--source-column", ColumnNames.IsSource);
-        int? to = Find(context.Options.TargetColumn, "--target-column", ColumnNames.IsTarget);
+        int? from = Find(_context.Options.SourceColumn, "--source-column", ColumnNames.IsSource);
+        int? to = Find(_context.Options.TargetColumn, "--target-column", ColumnNames.IsTarget);
         if (from is null || to is null)
         {
-            bool isPlain = layout.Header is null ? layout.Width <= WidestUnnamed && !MayStartWithIndex() : candidates.Length == 2;
-            if (!isPlain && !(layout.Header is null && (from ?? to) is not null))
+            bool isPlain = _layout.Header is null
+                ? _layout.Width <= WidestUnnamed && !MayStartWithIndex()
+                : candidates.Length == 2;
+            if (!isPlain && !(_layout.Header is null && (from ?? to) is not null))
             {
                 throw table.Unclear($"it is unclear which columns hold the edges; {Remedy}");
             }
@@ -139,25 +159,34 @@ internal sealed partial class EdgeListReader
             to ??= candidates.Where(column => column != from).OrderBy(column => column < from).First();
         }
 
-        return from != to ? (from.Value, to.Value) : throw table.Unclear($"sources and targets are the same column; {Remedy}");
+        return from != to
+            ? (from.Value, to.Value)
+            : throw table.Unclear($"sources and targets are the same column; {Remedy}");
     }
 
     // Three columns of which the first counts the rows and the last looks like ids, not like weights.
     private bool MayStartWithIndex()
     {
         const int FewestRows = 10;
-        int Distinct(int column) => layout.Column(column).Distinct().Count();
-        return layout is { Width: 3, Delimiter: not Fields.Blanks, Sample.Count: >= FewestRows }
-            && TableLayout.CountsFromZero(layout.Column(0))
-            && layout.Column(2).All(cell => cell.All(char.IsAsciiDigit))
+        int Distinct(int column) => _layout.Column(column).Distinct().Count();
+        return _layout is { Width: 3, Delimiter: not Fields.Blanks, Sample.Count: >= FewestRows }
+            && TableLayout.CountsFromZero(_layout.Column(0))
+            && _layout.Column(2).All(cell => cell.All(char.IsAsciiDigit))
             && 2 * Distinct(2) > Distinct(1);
     }
 
     private GraphDraft ReadEdges()
     {
-        GraphDraft draft = idsAreText
+        GraphDraft draft = _idsAreText
             ? Attempt(ReadKeys)!
-            : Attempt((table, draft) => EdgeBlockParser.TryParse(table.Lines, new EdgeColumns(layout.Delimiter, layout.Width, source, target), draft.Edges))
+            : Attempt(
+                (table, draft) =>
+                    EdgeBlockParser.TryParse(
+                        table.Lines,
+                        new EdgeColumns(_layout.Delimiter, _layout.Width, _source, _target),
+                        draft.Edges
+                    )
+            )
                 ?? Attempt(ReadSmallIds)
                 ?? Attempt(ReadKeys)!;
         draft.Locate = Locate;
@@ -166,8 +195,8 @@ internal sealed partial class EdgeListReader
 
     private GraphDraft? Attempt(Func<TableReader, GraphDraft, bool> read)
     {
-        using TableReader table = Open(context);
-        var draft = new GraphDraft(path);
+        using TableReader table = Open(_context);
+        var draft = new GraphDraft(_path);
         bool done = false;
         try
         {
@@ -187,7 +216,10 @@ internal sealed partial class EdgeListReader
     {
         while (table.Next())
         {
-            if (!Numbers.TrySmallId(table.Id(source, isText: false), out int from) || !Numbers.TrySmallId(table.Id(target, isText: false), out int to))
+            if (
+                !Numbers.TrySmallId(table.Id(_source, isText: false), out int from)
+                || !Numbers.TrySmallId(table.Id(_target, isText: false), out int to)
+            )
             {
                 return false;
             }
@@ -200,29 +232,37 @@ internal sealed partial class EdgeListReader
 
     private bool ReadKeys(TableReader table, GraphDraft draft)
     {
-        IdTable keys = draft.Nodes.UseKeys(new IdTable(), idsAreText);
+        IdTable keys = draft.Nodes.UseKeys(new IdTable(), _idsAreText);
         long usesOfFirstTwo = 0;
         while (table.Next())
         {
-            int from = keys.Intern(table.Id(source, idsAreText));
-            int to = keys.Intern(table.Id(target, idsAreText));
+            int from = keys.Intern(table.Id(_source, _idsAreText));
+            int to = keys.Intern(table.Id(_target, _idsAreText));
             usesOfFirstTwo += Math.Min(from, to) < 2 ? 1 : 0;
             draft.Edges.Add(from, to);
         }
 
         // NetworkX writes no header between blanks, whereas a CSV file usually has one.
-        draft.FirstEdgeMayBeHeader = idsAreText && layout.HeaderIsInDoubt && layout.Delimiter != Fields.Blanks
-            && usesOfFirstTwo == 1 && draft.Edges.Count > 1 && keys.Count > 1;
+        draft.FirstEdgeMayBeHeader =
+            _idsAreText
+            && _layout.HeaderIsInDoubt
+            && _layout.Delimiter != Fields.Blanks
+            && usesOfFirstTwo == 1
+            && draft.Edges.Count > 1
+            && keys.Count > 1;
         return true;
     }
 
     private string? Locate(string id)
     {
         byte[] wanted = Encoding.UTF8.GetBytes(id);
-        using TableReader table = Open(context.WithoutProgress());
+        using TableReader table = Open(_context.WithoutProgress());
         while (table.Next())
         {
-            if (table.Id(source, idsAreText).SequenceEqual(wanted) || table.Id(target, idsAreText).SequenceEqual(wanted))
+            if (
+                table.Id(_source, _idsAreText).SequenceEqual(wanted)
+                || table.Id(_target, _idsAreText).SequenceEqual(wanted)
+            )
             {
                 return $"line {table.Line}";
             }

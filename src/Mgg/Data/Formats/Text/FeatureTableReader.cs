@@ -11,14 +11,21 @@ internal static class FeatureTableReader
         using var table = new TableReader(path, layout, context);
         if (layout.Sample.Count == 0)
         {
-            throw table.Next() ? table.Error("this is not a row of features") : InputFile.Error(path, "the file holds no features");
+            throw table.Next()
+                ? table.Error("this is not a row of features")
+                : InputFile.Error(path, "the file holds no features");
         }
 
         int id = IdColumns.Choose(table, nodes, holdsLabels: false, context);
         int[] columns = ChooseColumns(table, id, context);
-        bool areTriplets = id >= 0 && context.Options.FeatureColumns is null && ColumnNames.AreTriplets([.. columns.Select(table.NameOf)]);
+        bool areTriplets =
+            id >= 0
+            && context.Options.FeatureColumns is null
+            && ColumnNames.AreTriplets([.. columns.Select(table.NameOf)]);
         var result = new NodeTable(path) { Ids = id < 0 ? null : new IdTable(), MayOmit = areTriplets ? 1 : 0 };
-        result.Features = areTriplets ? ReadTriplets(table, id, columns, result, nodes) : ReadRows(table, id, columns, result, nodes);
+        result.Features = areTriplets
+            ? ReadTriplets(table, id, columns, result, nodes)
+            : ReadRows(table, id, columns, result, nodes);
         if (id < 0 && layout.Header is null && context.Options.IdColumn is null)
         {
             RefuseUnnamedTriplets(table, result.Rows, nodes);
@@ -47,38 +54,59 @@ internal static class FeatureTableReader
         }
 
         // A label among the features would give the answer away.
-        int[] labels = context.Options.LabelColumn is { } named && table.Layout.Header is not null
-            ? table.Named(name => named.Split(',', StringSplitOptions.TrimEntries).Contains(name, StringComparer.OrdinalIgnoreCase))
-            : table.Named(ColumnNames.IsLabel);
+        int[] labels =
+            context.Options.LabelColumn is { } named && table.Layout.Header is not null
+                ? table.Named(name =>
+                    named.Split(',', StringSplitOptions.TrimEntries).Contains(name, StringComparer.OrdinalIgnoreCase)
+                )
+                : table.Named(ColumnNames.IsLabel);
         if (context.Options.LabelsPath == table.Lines.Path)
         {
             labels = LabelTableReader.ChooseColumns(table, id, LoadContext.Silent.With(context.Options));
         }
         else if (labels.Length > 0)
         {
-            context.Notice($"{table.Lines.Path}: {table.Describe(labels[0])} is not used as a feature (--feature-columns overrides that).");
+            context.Notice(
+                $"{table.Lines.Path}: {table.Describe(labels[0])} is not used as a feature (--feature-columns overrides that)."
+            );
         }
 
-        int[] others = [id, .. labels, .. table.Named(ColumnNames.IsIndex).Where(column => column <= 1), .. table.Named(ColumnNames.IsSplit)];
+        int[] others =
+        [
+            id,
+            .. labels,
+            .. table.Named(ColumnNames.IsIndex).Where(column => column <= 1),
+            .. table.Named(ColumnNames.IsSplit),
+        ];
         int[] columns = [.. Enumerable.Range(0, table.Layout.Width).Except(others)];
         if (columns.Where(column => HoldsText(table.Layout, column)).ToArray() is [int text, ..] texts)
         {
             if (id < 0 || table.Layout.Header is null)
             {
-                throw table.Unclear($"{table.Describe(text)} holds text; name the ids with --id-column, or the numbers with --feature-columns");
+                throw table.Unclear(
+                    $"{table.Describe(text)} holds text; name the ids with --id-column, or the numbers with --feature-columns"
+                );
             }
 
-            context.Notice($"{table.Lines.Path}: text is not used as a feature, so {string.Join(" and ", texts.Select(table.Describe))} is left out.");
+            context.Notice(
+                $"{table.Lines.Path}: text is not used as a feature, so {string.Join(" and ", texts.Select(table.Describe))} is left out."
+            );
             columns = [.. columns.Except(texts)];
         }
 
         return columns.Length is >= 1 and <= Limits.FeatureColumns
             ? columns
-            : throw table.Unclear($"there are {columns.Length} columns of features, and there must be 1 to {Limits.FeatureColumns:N0}");
+            : throw table.Unclear(
+                $"there are {columns.Length} columns of features, and there must be 1 to {Limits.FeatureColumns:N0}"
+            );
     }
 
     private static bool HoldsText(TableLayout layout, int column) =>
-        layout.Column(column).Where(cell => !Numbers.IsMissing(cell)).DefaultIfEmpty("0").All(cell => char.IsLetter(cell[0]) && !Numbers.IsValueWord(cell));
+        layout
+            .Column(column)
+            .Where(cell => !Numbers.IsMissing(cell))
+            .DefaultIfEmpty("0")
+            .All(cell => char.IsLetter(cell[0]) && !Numbers.IsValueWord(cell));
 
     private static DenseFeatures ReadRows(TableReader table, int id, int[] columns, NodeTable result, NodeSet nodes)
     {
@@ -96,16 +124,25 @@ internal static class FeatureTableReader
         return DenseFeatures.Of(values, columns.Length);
     }
 
-    private static SparseFeatures ReadTriplets(TableReader table, int id, int[] columns, NodeTable result, NodeSet nodes)
+    private static SparseFeatures ReadTriplets(
+        TableReader table,
+        int id,
+        int[] columns,
+        NodeTable result,
+        NodeSet nodes
+    )
     {
         columns = [.. columns.OrderByDescending(column => ColumnNames.IsFeatureIndex(table.NameOf(column)))];
         var entries = new List<(int Row, int Column, float Value)>();
         while (table.Next())
         {
-            entries.Add((
-                result.RowOf(table.Id(id, nodes.IsText), table.Line),
-                (int)table.Lines.Whole(table.Row, columns[0], "the feature index", 0, Limits.FeatureColumns - 1),
-                columns.Length > 1 ? table.Value(columns[1]) : 1));
+            entries.Add(
+                (
+                    result.RowOf(table.Id(id, nodes.IsText), table.Line),
+                    (int)table.Lines.Whole(table.Row, columns[0], "the feature index", 0, Limits.FeatureColumns - 1),
+                    columns.Length > 1 ? table.Value(columns[1]) : 1
+                )
+            );
         }
 
         return SparseFeatures.FromEntries(entries, result.Ids!.Count, entries.Max(entry => entry.Column) + 1);
@@ -114,11 +151,18 @@ internal static class FeatureTableReader
     private static void RefuseUnnamedTriplets(TableReader table, int rows, NodeSet nodes)
     {
         TableLayout layout = table.Layout;
-        if (layout.Width == 3 && nodes.Count > 0 && rows > nodes.RowsSpanned + 1
-            && layout.Column(0).All(nodes.Contains) && layout.Column(1).All(Numbers.IsWhole)
-            && layout.Sample.DistinctBy(cells => (cells[0], cells[1])).Count() == layout.Sample.Count)
+        if (
+            layout.Width == 3
+            && nodes.Count > 0
+            && rows > nodes.RowsSpanned + 1
+            && layout.Column(0).All(nodes.Contains)
+            && layout.Column(1).All(Numbers.IsWhole)
+            && layout.Sample.DistinctBy(cells => (cells[0], cells[1])).Count() == layout.Sample.Count
+        )
         {
-            throw table.Unclear("the lines may be nodes or triplets; add the header node_id,feature_id,value for triplets, or pass --id-column none");
+            throw table.Unclear(
+                "the lines may be nodes or triplets; add the header node_id,feature_id,value for triplets, or pass --id-column none"
+            );
         }
     }
 
@@ -126,17 +170,26 @@ internal static class FeatureTableReader
     private static void DropCountingHeader(TableLayout layout, NodeTable result, NodeSet nodes, LoadContext context)
     {
         int needed = nodes.RowsSpanned;
-        if (!layout.HeaderIsInDoubt || !TableLayout.CountsFromZero(layout.Sample[0]) || result.Rows <= Math.Max(1, needed))
+        if (
+            !layout.HeaderIsInDoubt
+            || !TableLayout.CountsFromZero(layout.Sample[0])
+            || result.Rows <= Math.Max(1, needed)
+        )
         {
             return;
         }
 
         if (result.Rows > needed + 1 && nodes.ClosedBy is null)
         {
-            throw InputFile.Error(result.Source, "the first row counts from 0, and may name the columns or be a node; pass --header yes or --header no");
+            throw InputFile.Error(
+                result.Source,
+                "the first row counts from 0, and may name the columns or be a node; pass --header yes or --header no"
+            );
         }
 
-        context.Notice($"{result.Source}: the first row counts from 0, and is taken as a header (--header no keeps it).");
+        context.Notice(
+            $"{result.Source}: the first row counts from 0, and is taken as a header (--header no keeps it)."
+        );
         using FeatureMatrix all = result.Features!;
         using var rest = LargeArray<int>.CopyOf([.. Enumerable.Range(1, all.Rows - 1)]);
         result.Features = all.SelectRows(rest);

@@ -39,16 +39,26 @@ internal static class IdColumns
             return Known(best) > 0 || layout.HasTextFirst ? best : -1;
         }
 
-        if (layout.Header is [{ } first, .. string[] rest] && (ColumnNames.IsIndex(first) || ColumnNames.AreTriplets(rest)))
+        if (
+            layout.Header is [{ } first, .. string[] rest]
+            && (ColumnNames.IsIndex(first) || ColumnNames.AreTriplets(rest))
+        )
         {
-            return ColumnNames.IsIndex(first) && layout.Width > 2 && (HasIdName(table, 1) || nodes.Keys is not null) && ListsNodes(layout, 1, nodes) ? 1 : 0;
+            return
+                ColumnNames.IsIndex(first)
+                && layout.Width > 2
+                && (HasIdName(table, 1) || nodes.Keys is not null)
+                && ListsNodes(layout, 1, nodes)
+                ? 1
+                : 0;
         }
 
         return holdsLabels ? ForLabels(table) : ForFeatures(table, nodes, context);
     }
 
     private static int ForLabels(TableReader table) =>
-        table.Layout.Column(0).All(LabelTableReader.IsFlag) && !HasIdName(table, 0) && table.Layout.Sample.Count > 2 ? -1
+        table.Layout.Column(0).All(LabelTableReader.IsFlag) && !HasIdName(table, 0) && table.Layout.Sample.Count > 2
+            ? -1
         : table.Layout.Column(0).All(Numbers.IsWhole) && !ColumnNames.IsLabel(table.NameOf(0)) ? 0
         : -1;
 
@@ -71,20 +81,28 @@ internal static class IdColumns
         }
 
         // It takes a second sign: ids that cannot be row numbers, or whole numbers beside fractions.
-        bool standsOut = layout.Column(0).All(cell => cell.All(char.IsAsciiDigit)) && layout.Column(1).Any(cell => !cell.All(char.IsAsciiDigit));
+        bool standsOut =
+            layout.Column(0).All(cell => cell.All(char.IsAsciiDigit))
+            && layout.Column(1).Any(cell => !cell.All(char.IsAsciiDigit));
         if (standsOut || (nodes.Keys is not null && nodes.RowsSpanned > 2L * nodes.Count))
         {
-            context.Notice($"{table.Lines.Path}: {table.Describe(0)} is taken as node ids (--id-column none makes it a feature).");
+            context.Notice(
+                $"{table.Lines.Path}: {table.Describe(0)} is taken as node ids (--id-column none makes it a feature)."
+            );
             return 0;
         }
 
         return layout.Sample.Count < FewestRowsInDoubt
             ? -1
-            : throw table.Unclear($"{table.Describe(0)} may hold node ids or a feature; pass --id-column 1 or --id-column none");
+            : throw table.Unclear(
+                $"{table.Describe(0)} may hold node ids or a feature; pass --id-column 1 or --id-column none"
+            );
     }
 
     private static bool HasIdName(TableReader table, int column) =>
-        Array.Exists(["_id", " id", "Id", "ID"], ending => table.NameOf(column).EndsWith(ending, StringComparison.Ordinal));
+        Array.Exists(["_id", " id", "Id", "ID"], ending =>
+            table.NameOf(column).EndsWith(ending, StringComparison.Ordinal)
+        );
 
     // Distinct whole numbers, nearly all of them nodes with edges.
     private static bool ListsNodes(TableLayout layout, int column, NodeSet nodes) =>

@@ -10,10 +10,10 @@ namespace Mgg.Data;
 /// </summary>
 internal sealed class JsonFeatureReader(string path, NodeSet nodes) : IDisposable
 {
-    private readonly LargeList<float> numbers = new();
-    private readonly List<(long End, long Line)> lists = [];
-    private long line = 1;
-    private int counted;
+    private readonly LargeList<float> _numbers = new();
+    private readonly List<(long End, long Line)> _lists = [];
+    private long _line = 1;
+    private int _counted;
 
     public static NodeTable Read(string path, NodeSet nodes, LoadContext context)
     {
@@ -23,9 +23,11 @@ internal sealed class JsonFeatureReader(string path, NodeSet nodes) : IDisposabl
             byte[] buffer = new byte[1 << 16];
             for (int count; (count = input.Read(buffer)) > 0;)
             {
-                text.AddRange(text.Count + count <= Array.MaxLength
-                    ? buffer.AsSpan(0, count)
-                    : throw InputFile.Error(path, "JSON is limited to 2 GiB; use triplets or .npy"));
+                text.AddRange(
+                    text.Count + count <= Array.MaxLength
+                        ? buffer.AsSpan(0, count)
+                        : throw InputFile.Error(path, "JSON is limited to 2 GiB; use triplets or .npy")
+                );
             }
         }
 
@@ -38,19 +40,30 @@ internal sealed class JsonFeatureReader(string path, NodeSet nodes) : IDisposabl
         }
         catch (JsonException error)
         {
-            throw InputFile.Error(path, (error.LineNumber ?? 0) + 1, $"the JSON is malformed or truncated at byte {error.BytePositionInLine + 1} of the line");
+            throw InputFile.Error(
+                path,
+                (error.LineNumber ?? 0) + 1,
+                $"the JSON is malformed or truncated at byte {error.BytePositionInLine + 1} of the line"
+            );
         }
         catch (InvalidOperationException)
         {
-            throw InputFile.Error(path, reader.line, "an id is not UTF-8; name the file's encoding, as in --encoding windows-1252");
+            throw InputFile.Error(
+                path,
+                reader._line,
+                "an id is not UTF-8; name the file's encoding, as in --encoding windows-1252"
+            );
         }
     }
 
-    public void Dispose() => numbers.Dispose();
+    public void Dispose() => _numbers.Dispose();
 
     private NodeTable ReadLists(ReadOnlySpan<byte> text)
     {
-        var json = new Utf8JsonReader(text, new JsonReaderOptions { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip });
+        var json = new Utf8JsonReader(
+            text,
+            new JsonReaderOptions { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip }
+        );
         Next(ref json, text);
         bool keyed = json.TokenType == JsonTokenType.StartObject;
         Expect(keyed || json.TokenType == JsonTokenType.StartArray, json.TokenStartIndex);
@@ -63,22 +76,35 @@ internal sealed class JsonFeatureReader(string path, NodeSet nodes) : IDisposabl
                 ReadOnlySpan<byte> id = Fields.Trim(Encoding.UTF8.GetBytes(key));
                 if (!nodes.IsText && !Numbers.TryWholeDigits(id, out id))
                 {
-                    throw InputFile.Error(path, line, $"the id {InputFile.Quote(key)} is not a whole number, as those of the edges are");
+                    throw InputFile.Error(
+                        path,
+                        _line,
+                        $"the id {InputFile.Quote(key)} is not a whole number, as those of the edges are"
+                    );
                 }
 
-                table.AddId(id, line);
+                table.AddId(id, _line);
                 Next(ref json, text);
             }
 
             Expect(json.TokenType is JsonTokenType.StartArray or JsonTokenType.Null, json.TokenStartIndex);
-            for (bool isList = json.TokenType == JsonTokenType.StartArray; isList && Next(ref json, text) != JsonTokenType.EndArray;)
+            for (
+                bool isList = json.TokenType == JsonTokenType.StartArray;
+                isList && Next(ref json, text) != JsonTokenType.EndArray;
+
+            )
             {
-                bool isNumber = float.TryParse(json.ValueSpan, NumberStyles.Float, CultureInfo.InvariantCulture, out float value);
+                bool isNumber = float.TryParse(
+                    json.ValueSpan,
+                    NumberStyles.Float,
+                    CultureInfo.InvariantCulture,
+                    out float value
+                );
                 Expect(isNumber && float.IsFinite(value), json.TokenStartIndex);
-                numbers.Add(value);
+                _numbers.Add(value);
             }
 
-            lists.Add((numbers.Count, line));
+            _lists.Add((_numbers.Count, _line));
         }
 
         // Throws if anything follows.
@@ -89,8 +115,8 @@ internal sealed class JsonFeatureReader(string path, NodeSet nodes) : IDisposabl
     private JsonTokenType Next(ref Utf8JsonReader json, ReadOnlySpan<byte> text)
     {
         json.Read();
-        line += text[counted..(int)json.TokenStartIndex].Count((byte)'\n');
-        counted = (int)json.TokenStartIndex;
+        _line += text[_counted..(int)json.TokenStartIndex].Count((byte)'\n');
+        _counted = (int)json.TokenStartIndex;
         return json.TokenType;
     }
 
@@ -98,30 +124,35 @@ internal sealed class JsonFeatureReader(string path, NodeSet nodes) : IDisposabl
     {
         if (!condition)
         {
-            throw InputFile.Error(path, line, $"the value at offset {offset} does not fit the form {{\"node\": [numbers], ...}}");
+            throw InputFile.Error(
+                path,
+                _line,
+                $"the value at offset {offset} does not fit the form {{\"node\": [numbers], ...}}"
+            );
         }
     }
 
     private Span<float> ListOf(int row)
     {
-        long start = row == 0 ? 0 : lists[row - 1].End;
-        return numbers.Slice(start, (int)(lists[row].End - start));
+        long start = row == 0 ? 0 : _lists[row - 1].End;
+        return _numbers.Slice(start, (int)(_lists[row].End - start));
     }
 
     private FeatureMatrix ToFeatures()
     {
-        if (numbers.Count == 0)
+        if (_numbers.Count == 0)
         {
             throw InputFile.Error(path, "the file holds no features");
         }
 
         static bool IsIndex(float value) => value is >= 0 and < Limits.FeatureColumns && float.IsInteger(value);
-        bool IsIndexSet(int row) => ListOf(row).ToArray() is var list && list.All(IsIndex) && list.Distinct().Count() == list.Length;
+        bool IsIndexSet(int row) =>
+            ListOf(row).ToArray() is var list && list.All(IsIndex) && list.Distinct().Count() == list.Length;
         int width = ListOf(0).Length;
-        IEnumerable<int> rows = Enumerable.Range(0, lists.Count);
+        IEnumerable<int> rows = Enumerable.Range(0, _lists.Count);
         if (width <= Limits.FeatureColumns && rows.All(row => ListOf(row).Length == width) && !rows.All(IsIndexSet))
         {
-            return DenseFeatures.Of(numbers, width);
+            return DenseFeatures.Of(_numbers, width);
         }
 
         using var builder = new SparseFeatures.Builder();
@@ -135,7 +166,10 @@ internal sealed class JsonFeatureReader(string path, NodeSet nodes) : IDisposabl
                 if (!IsIndex(index))
                 {
                     throw InputFile.Error(
-                        path, lists[row].Line, $"{index} is not a feature index below {Limits.FeatureColumns}, and the lists are not values of one length either");
+                        path,
+                        _lists[row].Line,
+                        $"{index} is not a feature index below {Limits.FeatureColumns}, and the lists are not values of one length either"
+                    );
                 }
 
                 builder.Add((int)index, index == previous ? 0 : 1);

@@ -13,11 +13,17 @@ internal static class LabelTableReader
         int[] columns = layout.Sample.Count == 0 ? [0] : ChooseColumns(table, id, context);
         int splitColumn = table.Named(ColumnNames.IsSplit).Except(columns).DefaultIfEmpty(-1).First();
         var result = new NodeTable(path) { Ids = id < 0 ? null : new IdTable() };
-        if (id >= 0 && layout.HeaderIsInDoubt && !nodes.Contains(layout.Sample[0][id])
-            && layout.Column(columns[0]).Count(cell => cell == layout.Sample[0][columns[0]]) == 1)
+        if (
+            id >= 0
+            && layout.HeaderIsInDoubt
+            && !nodes.Contains(layout.Sample[0][id])
+            && layout.Column(columns[0]).Count(cell => cell == layout.Sample[0][columns[0]]) == 1
+        )
         {
             table.Next();
-            context.Notice($"{path}, line {table.Line}: taken as a header, since {InputFile.Quote(layout.Sample[0][id])} is no node (--header no keeps it).");
+            context.Notice(
+                $"{path}, line {table.Line}: taken as a header, since {InputFile.Quote(layout.Sample[0][id])} is no node (--header no keeps it)."
+            );
         }
 
         using var classes = new ClassCollector(path, context);
@@ -47,9 +53,13 @@ internal static class LabelTableReader
             }
         }
 
-        result.Labels = columns.Length == 1
-            ? classes.Build(first: id < 0 && StartsWithHeader(layout, classes, nodes) ? 1 : 0)
-            : Labels.Multiple(flags.ToArray(), layout.Header is null ? Labels.NumberedNames(columns.Length) : [.. columns.Select(table.NameOf)]);
+        result.Labels =
+            columns.Length == 1
+                ? classes.Build(first: id < 0 && StartsWithHeader(layout, classes, nodes) ? 1 : 0)
+                : Labels.Multiple(
+                    flags.ToArray(),
+                    layout.Header is null ? Labels.NumberedNames(columns.Length) : [.. columns.Select(table.NameOf)]
+                );
         result.Split = splitColumn < 0 ? null : split.ToArray();
         return result;
     }
@@ -58,11 +68,19 @@ internal static class LabelTableReader
     {
         if (context.Options.LabelColumn is { } wanted)
         {
-            return table.TryFind(wanted) is >= 0 and int whole ? [whole] : [.. wanted.Split(',').Select(name => table.Find(name, "--label-column"))];
+            return table.TryFind(wanted) is >= 0 and int whole
+                ? [whole]
+                : [.. wanted.Split(',').Select(name => table.Find(name, "--label-column"))];
         }
 
         TableLayout layout = table.Layout;
-        int[] others = [id, .. table.Named(name => ColumnNames.IsId(name) || (layout.Width > 1 && (ColumnNames.IsIndex(name) || ColumnNames.IsSplit(name))))];
+        int[] others =
+        [
+            id,
+            .. table.Named(name =>
+                ColumnNames.IsId(name) || (layout.Width > 1 && (ColumnNames.IsIndex(name) || ColumnNames.IsSplit(name)))
+            ),
+        ];
         int[] candidates = [.. Enumerable.Range(0, layout.Width).Except(others)];
         if (candidates.Length == 1)
         {
@@ -83,11 +101,20 @@ internal static class LabelTableReader
 
         // Classes repeat, and names, dates and measurements hardly do.
         const int FewestRowsPerClass = 4;
-        if (candidates.Where(column => layout.Column(column).Distinct().Count() * FewestRowsPerClass <= 3 * layout.Sample.Count).ToArray() is [int repeating]
-            && layout.Column(repeating).Distinct().Count() * FewestRowsPerClass <= layout.Sample.Count && layout.Header is not null)
+        if (
+            candidates
+                .Where(column =>
+                    layout.Column(column).Distinct().Count() * FewestRowsPerClass <= 3 * layout.Sample.Count
+                )
+                .ToArray()
+                is [int repeating]
+            && layout.Column(repeating).Distinct().Count() * FewestRowsPerClass <= layout.Sample.Count
+            && layout.Header is not null
+        )
         {
             context.Notice(
-                $"{table.Lines.Path}: labels come from {table.Describe(repeating)}, the only one whose values repeat (--label-column chooses another).");
+                $"{table.Lines.Path}: labels come from {table.Describe(repeating)}, the only one whose values repeat (--label-column chooses another)."
+            );
             return [repeating];
         }
 
@@ -96,36 +123,46 @@ internal static class LabelTableReader
 
     // A single column's first value is its name if it is one too many, and no class or the "0" of pandas.
     private static bool StartsWithHeader(TableLayout layout, ClassCollector classes, NodeSet nodes) =>
-        layout.HeaderIsInDoubt && classes.Rows > nodes.RowsSpanned
-        && (layout.Sample[0][0] == "0"
-            ? nodes.ClosedBy is not null && classes.Rows == nodes.Count + 1
-            : !classes.FirstRecurs && !Numbers.IsMissing(layout.Sample[0][0]));
+        layout.HeaderIsInDoubt
+        && classes.Rows > nodes.RowsSpanned
+        && (
+            layout.Sample[0][0] == "0"
+                ? nodes.ClosedBy is not null && classes.Rows == nodes.Count + 1
+                : !classes.FirstRecurs && !Numbers.IsMissing(layout.Sample[0][0])
+        );
 
-    private static sbyte? FlagOf(string cell) => cell switch
-    {
-        "0" or "0.0" or "False" or "FALSE" or "false" => 0,
-        "1" or "1.0" or "True" or "TRUE" or "true" => 1,
-        "-1" or "-1.0" => Labels.Unknown,
-        _ when Numbers.IsMissing(cell) => Labels.Unknown,
-        _ => Numbers.TryWhole(System.Text.Encoding.UTF8.GetBytes(cell), out long value) && value <= 1 ? (sbyte)value : null,
-    };
+    private static sbyte? FlagOf(string cell) =>
+        cell switch
+        {
+            "0" or "0.0" or "False" or "FALSE" or "false" => 0,
+            "1" or "1.0" or "True" or "TRUE" or "true" => 1,
+            "-1" or "-1.0" => Labels.Unknown,
+            _ when Numbers.IsMissing(cell) => Labels.Unknown,
+            _ => Numbers.TryWhole(System.Text.Encoding.UTF8.GetBytes(cell), out long value) && value <= 1
+                ? (sbyte)value
+                : null,
+        };
 
     private static void AppendFlags(TableReader table, int[] columns, LargeList<sbyte> flags)
     {
         foreach (int column in columns)
         {
-            flags.Add(table.Row[column] is [(byte)'0' or (byte)'1'] digit
-                ? (sbyte)(digit[0] - '0')
-                : FlagOf(table.Row.TextOf(column)) ?? throw table.CellError(column, "is not 0, 1 or missing, as labels in several columns must be"));
+            flags.Add(
+                table.Row[column] is [(byte)'0' or (byte)'1'] digit
+                    ? (sbyte)(digit[0] - '0')
+                    : FlagOf(table.Row.TextOf(column))
+                        ?? throw table.CellError(column, "is not 0, 1 or missing, as labels in several columns must be")
+            );
         }
     }
 
-    private static NodeSplit SetOf(TableReader table, int column) => table.Row.TextOf(column).ToUpperInvariant() switch
-    {
-        "TRAIN" or "TRAINING" => NodeSplit.Train,
-        "VAL" or "VALID" or "VALIDATION" or "DEV" => NodeSplit.Valid,
-        "TEST" or "TESTING" => NodeSplit.Test,
-        "" or "NONE" or "NA" or "NAN" => NodeSplit.None,
-        _ => throw table.CellError(column, "is not train, valid, test or empty"),
-    };
+    private static NodeSplit SetOf(TableReader table, int column) =>
+        table.Row.TextOf(column).ToUpperInvariant() switch
+        {
+            "TRAIN" or "TRAINING" => NodeSplit.Train,
+            "VAL" or "VALID" or "VALIDATION" or "DEV" => NodeSplit.Valid,
+            "TEST" or "TESTING" => NodeSplit.Test,
+            "" or "NONE" or "NA" or "NAN" => NodeSplit.None,
+            _ => throw table.CellError(column, "is not train, valid, test or empty"),
+        };
 }

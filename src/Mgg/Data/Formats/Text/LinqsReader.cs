@@ -11,7 +11,9 @@ internal static class LinqsReader
         string Sibling(string extension)
         {
             string name = Path.ChangeExtension(FileForms.WithoutGzip(path), extension);
-            return name.Equals(FileForms.WithoutGzip(path), StringComparison.OrdinalIgnoreCase) ? path : FileForms.Existing(name) ?? name;
+            return name.Equals(FileForms.WithoutGzip(path), StringComparison.OrdinalIgnoreCase)
+                ? path
+                : FileForms.Existing(name) ?? name;
         }
 
         string content = Sibling(".content");
@@ -23,7 +25,9 @@ internal static class LinqsReader
         }
 
         GraphDraft draft = EdgeListReader.Read(
-            Sibling(".cites"), context.With(context.Options with { TextIds = true, HasHeader = context.Options.HasHeader ?? false }));
+            Sibling(".cites"),
+            context.With(context.Options with { TextIds = true, HasHeader = context.Options.HasHeader ?? false })
+        );
         draft.Features = new NodeTable(content) { Ids = new IdTable(), MayOmit = UndescribedShare };
         draft.Labels = new NodeTable(content) { Ids = new IdTable() };
         int[] columns = [.. Enumerable.Range(1, layout.Width - 2)];

@@ -10,7 +10,10 @@ internal static class MetisReader
         if (!lines.TryReadFields(fields) || fields.Count is < 2 or > 4)
         {
             throw InputFile.Error(
-                path, Math.Max(1, lines.Line), "a METIS graph starts with its numbers of nodes and edges, and optionally a format and a number of weights");
+                path,
+                Math.Max(1, lines.Line),
+                "a METIS graph starts with its numbers of nodes and edges, and optionally a format and a number of weights"
+            );
         }
 
         int nodes = (int)lines.Whole(fields, 0, "the number of nodes", 1, Limits.Nodes);
@@ -18,7 +21,9 @@ internal static class MetisReader
         (int leading, int stride) = ReadFormat(lines, fields);
         if (nodes + (double)entries > lines.MostBytes)
         {
-            throw lines.Error($"the header claims {nodes} nodes and {entries / 2} edges, more than the file can hold; it is truncated or damaged");
+            throw lines.Error(
+                $"the header claims {nodes} nodes and {entries / 2} edges, more than the file can hold; it is truncated or damaged"
+            );
         }
 
         var draft = new GraphDraft(path);
@@ -31,7 +36,9 @@ internal static class MetisReader
             int count = fields.Filled;
             if (node >= nodes ? count > 0 : count < leading || (count - leading) % stride != 0)
             {
-                throw lines.Error(node >= nodes ? $"there are more lines than the {nodes} nodes of the header" : "a weight is missing");
+                throw lines.Error(
+                    node >= nodes ? $"there are more lines than the {nodes} nodes of the header" : "a weight is missing"
+                );
             }
 
             for (int field = leading; field < count; field += stride)
@@ -45,7 +52,9 @@ internal static class MetisReader
         // Writers disagree on whether a loop counts as an edge or as half of one.
         if (draft.Edges.Count != entries && draft.Edges.Count + loops != entries)
         {
-            throw lines.Error($"the header claims {entries / 2} edges, so {entries} neighbours, and the file ends after {draft.Edges.Count}");
+            throw lines.Error(
+                $"the header claims {entries / 2} edges, so {entries} neighbours, and the file ends after {draft.Edges.Count}"
+            );
         }
 
         if (leading > 0 || stride > 1)
@@ -66,7 +75,10 @@ internal static class MetisReader
             throw lines.Error($"the format {InputFile.Quote(format)} is not up to three digits of 0 and 1");
         }
 
-        int weights = header.Count > 3 ? Math.Max(1, (int)lines.Whole(header, 3, "the number of node weights", 0, MostWeights)) : 1;
+        int weights =
+            header.Count > 3
+                ? Math.Max(1, (int)lines.Whole(header, 3, "the number of node weights", 0, MostWeights))
+                : 1;
         return ((format[0] - '0') + ((format[1] - '0') * weights), format[2] == '1' ? 2 : 1);
     }
 }
