@@ -110,7 +110,8 @@ void suggest_knobs(Device& device, const Graph& graph, int64_t width, mgg_knobs&
   extra[kStreams] = choice("stream", streams, 1);
 
   knobs.ps = knobs.far_ps = best_ps(lists, device.pool.threads());
-  knobs.dist = best_dist(device.caches, sources, (panels ? kBestPanel : stride) * kFloatBytes);
+  knobs.dist = best_dist(device.caches, tile > 0 ? std::min<int64_t>(tile, sources) : sources,
+                         (panels ? kBestPanel : stride) * kFloatBytes);
   knobs.wpb = 1;
 }
 

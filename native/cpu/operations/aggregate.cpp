@@ -140,7 +140,7 @@ class Aggregation {
     sum.columns = panel.columns;
     sum.subtotal_lists = role.subtotals;
     sum.subtotals = {subtotals_, panel.columns};
-    sum.prefetch_distance = pace_.prefetch_distance;
+    sum.prefetch_distance = pace_.prefetch_distance * (sum.bf16 ? 2 : 1);
     sum.finish.accumulate = !role.first;
     if (role.first_subtotal) {
       sum.output = sum.subtotals.from(*role.first_subtotal);
