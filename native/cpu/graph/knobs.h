@@ -24,7 +24,8 @@ struct Pace {
   // `panel`: the columns that are summed at a time, from a copy in which they lie together. 0: all.
   int64_t panel_columns;
 
-  // `stream`: what is written once goes straight to memory, and leaves the cache to the sources.
+  // `stream`: an output that is written once goes straight to memory, and leaves the cache to the
+  // sources.
   bool streams;
 };
 

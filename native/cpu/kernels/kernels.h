@@ -90,7 +90,6 @@ struct PublishArgs {
   bool bf16;
   int64_t columns;
   std::byte* output;
-  bool streams;
 };
 
 // ---- Attention ----

@@ -21,18 +21,6 @@ HWY_INLINE hn::Vec<decltype(kBf16s)> rounded_to_bf16(Floats value) {
                       hn::IfThenElse(hn::IsNaN(value), value, hn::BitCast(kFloats, rounded)));
 }
 
-template <typename Tag>
-HWY_INLINE void write(hn::Vec<Tag> value, Tag tag, hn::TFromD<Tag>* to, bool streams) {
-  constexpr size_t kLeastStreamedBytes = 16;
-  if constexpr (sizeof value >= kLeastStreamedBytes && kLanes * sizeof *to >= kLeastStreamedBytes) {
-    if (streams) {
-      hn::Stream(value, tag, to);
-      return;
-    }
-  }
-  hn::StoreU(value, tag, to);
-}
-
 inline void publish(const PublishArgs& shared_args, RowRange rows) {
   const PublishArgs args = shared_args;
   for (int64_t row = rows.begin; row < rows.end; ++row) {
@@ -41,15 +29,11 @@ inline void publish(const PublishArgs& shared_args, RowRange rows) {
       const Floats value = hn::Mul(scale, load(args.input[row] + column));
       const int64_t place = row * args.columns + column;
       if (args.bf16) {
-        write(rounded_to_bf16(value), kBf16s, reinterpret_cast<Bf16*>(args.output) + place,
-              args.streams);
+        hn::StoreU(rounded_to_bf16(value), kBf16s, reinterpret_cast<Bf16*>(args.output) + place);
       } else {
-        write(value, kFloats, reinterpret_cast<float*>(args.output) + place, args.streams);
+        store(value, reinterpret_cast<float*>(args.output) + place);
       }
     }
-  }
-  if (args.streams) {
-    hwy::FlushStream();
   }
 }
 

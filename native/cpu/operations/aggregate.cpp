@@ -72,11 +72,7 @@ class Aggregation {
   }
 
   void copy(RowRange rows) const {
-    const bool whole = panel_columns_ == output_.stride;
-    const int64_t step = whole ? rows.size() : kPublishedTogether;
-    const bool streams =
-        pace_.streams && whole &&
-        args_.input->rows * output_.stride * element_bytes_ > device_.caches.shared_bytes;
+    const int64_t step = panel_columns_ < output_.stride ? kPublishedTogether : rows.size();
     for (int64_t first = rows.begin; first < rows.end; first += step) {
       for (int64_t column = 0; column < output_.stride; column += panel_columns_) {
         const Panel panel = panel_at(column);
@@ -84,8 +80,7 @@ class Aggregation {
                           data_of(args_.source_scale),
                           args_.bf16 != 0,
                           panel.columns,
-                          rows_.own() + panel.own_offset,
-                          streams},
+                          rows_.own() + panel.own_offset},
                          {first, std::min(first + step, rows.end)});
       }
     }
