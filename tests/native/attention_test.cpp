@@ -94,7 +94,7 @@ void expect_backward(Rank& rank, Draws& draws, const GraphCase& graph, mgg_atten
 }
 
 void check_random_attention(Rank& rank, Draws& draws, mgg_score score) {
-  const int heads = draws.among<int>({1, 1, 2, 3, 8, 8, 35});
+  const int heads = draws.among<int>({1, 1, 2, 3, 8, 12, 35});
   const int64_t width = heads * draws.width((draws.one_in(8) ? 4096 : 128) / heads);
   // The reference is slow, so the graph is one for far wider rows.
   GraphCase graph = GraphCase::random(rank, draws, 4 * width + int64_t{32} * heads, false);

@@ -69,7 +69,10 @@ mgg_extra_knob choice(const char* name, bool is_open, int32_t value) {
 }  // namespace
 
 Pace pace_of(const mgg_knobs& knobs) {
-  return {knobs.ps, knobs.wpb, kNeighboursPerDist * (knobs.dist - 1),
+  return {knobs.ps,
+          knobs.far_ps,
+          knobs.wpb,
+          kNeighboursPerDist * (knobs.dist - 1),
           round_up(std::max(0, knobs.extra[kPanelColumns]), kMostLanes),
           knobs.extra[kStreams] != 0};
 }

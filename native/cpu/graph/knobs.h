@@ -15,6 +15,9 @@ struct Pace {
   // whatever their lists' lengths.
   int64_t runs_per_unit;
 
+  // `far_ps`: the same for rows from other hosts, whose transfers are driven between units.
+  int64_t far_runs_per_unit;
+
   // `wpb`: the units that a thread takes at once.
   int64_t units_per_task;
 

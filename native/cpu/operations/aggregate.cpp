@@ -88,18 +88,19 @@ class Aggregation {
 
   void run(const Pass& pass, const Panel& panel) {
     const SumArgs sum = arguments_of(pass, panel);
-    if (pace_.runs_per_unit == 0) {
+    const int64_t runs_per_unit =
+        pass.role.origin == Origin::kFar ? pace_.far_runs_per_unit : pace_.runs_per_unit;
+    if (runs_per_unit == 0) {
       const int64_t shares = device_.pool.threads();
       device_.pool.run(shares, [&](int64_t share, int) {
         sum_units(sum, {first_run_of_share(pass, share), first_run_of_share(pass, share + 1)}, 1);
       });
       return;
     }
-    const int64_t runs_per_task = pace_.runs_per_unit * pace_.units_per_task;
+    const int64_t runs_per_task = runs_per_unit * pace_.units_per_task;
     device_.pool.run(divide_up(pass.run_count(), runs_per_task), [&](int64_t task, int) {
       const int64_t first = task * runs_per_task;
-      sum_units(sum, {first, std::min(first + runs_per_task, pass.run_count())},
-                pace_.runs_per_unit);
+      sum_units(sum, {first, std::min(first + runs_per_task, pass.run_count())}, runs_per_unit);
     });
   }
 

@@ -19,15 +19,18 @@ internal sealed class KnobSearch(
 {
     // A gain smaller than this is within what repeated samples differ by.
     private const double Level = 0.02;
+    private const int RunOffRounds = 3;
 
     private readonly LatencyTable _seen = new();
     private Knobs _reached;
+    private Knobs? _winner;
 
-    /// <summary>The fastest setting so far.</summary>
-    public Knobs Best => _seen.Entries.Count == 0 ? suggested : Ranked().First();
+    /// <summary>The setting to apply, once the trials have ended.</summary>
+    public Knobs Best => _winner ?? suggested;
 
     /// <summary>The settings to measure, one by one. The caller adds each sample to the stored table before it goes on.</summary>
-    public IEnumerable<Knobs> Trials() => free.Count == 0 ? [] : PapersSearch().Concat(Deferred(FurtherSearch));
+    public IEnumerable<Knobs> Trials() =>
+        free.Count == 0 ? [] : PapersSearch().Concat(FurtherSearch()).Concat(RunOff());
 
     private static IEnumerable<Knobs> Deferred(Func<IEnumerable<Knobs>> steps)
     {
@@ -53,18 +56,43 @@ internal sealed class KnobSearch(
         return axes.Contains(KnobAxis.Ps) && axes.Contains(KnobAxis.Wpb) ? steps.Concat(Retreat(start)) : steps;
     }
 
-    // Then the back end's guess, so that tuning never does worse; its own knobs; and a second look at the two fastest.
+    // Then the back end's guess, so that tuning never does worse, and its own knobs.
     private IEnumerable<Knobs> FurtherSearch() =>
-        Measure(suggested, 1)
-            .Concat(
-                free.Where(axis => axis.Knob > Knob.Wpb)
-                    .SelectMany(axis =>
-                    {
-                        Knobs from = _reached = Best;
-                        return Climb(axis, +1).Concat(Deferred(() => _reached == from ? Climb(axis, -1) : []));
-                    })
-            )
-            .Concat(Deferred(() => Ranked().Take(2).ToList().SelectMany(knobs => Measure(knobs, 2))));
+        Measure(suggested, 2).Concat(free.Where(axis => axis.Knob > Knob.Wpb).SelectMany(ClimbEitherWay));
+
+    private IEnumerable<Knobs> ClimbEitherWay(KnobAxis axis)
+    {
+        Knobs from = _reached = Ranked().First();
+        return Climb(axis, +1).Concat(Deferred(() => _reached == from ? Climb(axis, -1) : []));
+    }
+
+    /// <summary>
+    /// A machine's speed drifts, so samples from different moments may rank settings wrongly. The two fastest and the
+    /// back end's guess therefore take turns, and the median of those turns alone decides.
+    /// </summary>
+    private IEnumerable<Knobs> RunOff()
+    {
+        Dictionary<Knobs, List<double>> turns = Ranked()
+            .Take(2)
+            .Prepend(suggested)
+            .Distinct()
+            .ToDictionary(knobs => knobs, _ => new List<double>());
+        for (int round = 0; round < RunOffRounds; round++)
+        {
+            foreach ((Knobs knobs, List<double> times) in turns)
+            {
+                int taken = _seen.SampleCount(knobs);
+                foreach (Knobs trial in Measure(knobs, taken + 1))
+                {
+                    yield return trial;
+                }
+
+                times.Add(_seen.Sample(knobs, taken));
+            }
+        }
+
+        _winner = turns.MinBy(turn => turn.Value.Order().ElementAt(RunOffRounds / 2)).Key;
+    }
 
     /// <summary>Moves one knob until the time rises, or stays level twice running.</summary>
     private IEnumerable<Knobs> Climb(KnobAxis axis, int direction)
@@ -140,7 +168,7 @@ internal sealed class KnobSearch(
                 yield return knobs;
             }
 
-            _seen.Add(knobs, stored.Entries.First(entry => entry.Knobs == knobs).Samples[taken]);
+            _seen.Add(knobs, stored.Sample(knobs, taken));
         }
     }
 }

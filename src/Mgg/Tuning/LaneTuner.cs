@@ -6,8 +6,8 @@ namespace Mgg.Tuning;
 /// <summary>Finds the knobs of one lane. Collective: every rank sees the slowest one's times, and so decides alike.</summary>
 internal sealed class LaneTuner
 {
-    // Shorter iterations are timed several times for one sample, since they vary too much.
-    private const double ShortIterationMilliseconds = 2;
+    // Shorter iterations are timed several times for one sample, since the first runs on cold caches.
+    private const double ShortIterationMilliseconds = 20;
     private const int ShortIterationRepeats = 2;
 
     private readonly Device _device;

@@ -17,6 +17,8 @@ internal sealed class LatencyTable(IEnumerable<LatencyEntry>? entries = null)
 
     public int SampleCount(Knobs knobs) => Find(knobs)?.Samples.Count ?? 0;
 
+    public double Sample(Knobs knobs, int index) => Find(knobs)!.Samples[index];
+
     public void Add(Knobs knobs, double milliseconds)
     {
         if (Find(knobs) is { } entry)

@@ -71,6 +71,15 @@ public class KnobSearchTests
             );
 
     [Fact]
+    public void AMachineThatSlowsDownDoesNotMakeAnEarlySettingWin()
+    {
+        Knobs optimum = Start with { Ps = 16, Dist = 4 };
+        int calls = 0;
+        double Drifting(Knobs knobs) => Bowl(optimum)(knobs) * (calls++ < 3 ? 1 : 3);
+        Assert.Equal(optimum, Search(Drifting, suggested: optimum).Best);
+    }
+
+    [Fact]
     public void NeverTriesWhatCannotBeLaunchedOrIsPinned()
     {
         (Knobs best, LatencyTable table) = Search(
