@@ -13,7 +13,10 @@ PUBLISHED = {"Cora": {"gcn": 0.815, "gat": 0.830, "sage": 0.833},
 METHOD = """
     Test accuracy at the best validation epoch, with each model's defaults and normalised features:
     mean and standard deviation of {} seeds. BlogCatalog has no features, so its nodes get learned
-    embeddings; its figure is the ROC-AUC of one seed."""
+    embeddings; its figures are the ROC-AUC of one seed. The defaults learn next to nothing from its
+    rare labels, so 'adjusted' has 64 hidden columns, a learning rate of 0.05 and no weight decay,
+    which were tried on gcn and sage and not tuned further."""
+ADJUSTED = ("--lr", 0.05, "--weight-decay", 0)
 
 
 def measure(bench: Bench, result: PartResult) -> None:
@@ -27,5 +30,8 @@ def measure(bench: Bench, result: PartResult) -> None:
             row[f"{name}, published"] = PUBLISHED[name].get(model)
             if model in targets:
                 result.at_least(targets[model], mean, f"Test accuracy of {model} on {name}")
-        (row["BlogCatalog"],) = bench.test_scores(bench.graph("blogcatalog"), model, seeds=range(1))
+        hidden = ("--hidden", 8 if model.endswith("gat") else 64)  # attention has 8 heads
+        for name, options in (("BlogCatalog", ()), ("BlogCatalog, adjusted", ADJUSTED + hidden)):
+            (row[name],) = bench.test_scores(bench.graph("blogcatalog"), model, *options,
+                                             seeds=range(1))
         table.add(row)
