@@ -2,20 +2,20 @@ using System.IO.Compression;
 using System.Runtime.InteropServices;
 using System.Text;
 using Mgg.Tests.Support;
-using Microsoft.Extensions.Logging;
 
 namespace Mgg.Tests.Data;
 
 /// <summary>A test that writes small files, loads them, and looks at the notices and errors.</summary>
-public abstract class ReaderTest : IDisposable, ILogger
+public abstract class ReaderTest : IDisposable
 {
     protected static readonly GraphOptions AsStored = new() { Edges = EdgeMode.AsStored };
 
     private readonly List<Graph> _graphs = [];
+    private readonly ListLogger _logger = new();
 
     protected TempFolder Folder { get; } = new();
 
-    protected string Notices { get; private set; } = "";
+    protected string Notices => string.Join('\n', _logger.Lines);
 
     public void Dispose()
     {
@@ -23,19 +23,6 @@ public abstract class ReaderTest : IDisposable, ILogger
         Folder.Dispose();
         GC.SuppressFinalize(this);
     }
-
-    public void Log<TState>(
-        LogLevel logLevel,
-        EventId eventId,
-        TState state,
-        Exception? exception,
-        Func<TState, Exception?, string> formatter
-    ) => Notices += formatter(state, exception) + "\n";
-
-    public bool IsEnabled(LogLevel logLevel) => true;
-
-    public IDisposable? BeginScope<TState>(TState state)
-        where TState : notnull => null;
 
     protected static byte[] Gzip(string text)
     {
@@ -90,7 +77,7 @@ public abstract class ReaderTest : IDisposable, ILogger
 
     protected Graph Load(string path, GraphOptions? options = null)
     {
-        _graphs.Add(Graph.Load(path, options ?? AsStored, this));
+        _graphs.Add(Graph.Load(path, options ?? AsStored, _logger));
         return _graphs[^1];
     }
 
