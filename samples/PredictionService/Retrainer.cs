@@ -45,9 +45,10 @@ internal sealed class Retrainer(Graph graph, TrainingOptions training, ILogger<R
     private Task<ServedModel> TrainAsync(int version, CancellationToken cancellationToken) => Task.Factory.StartNew(
         () =>
         {
-            var execution = new ExecutionOptions { Threads = Math.Max(1, Environment.ProcessorCount - 1), Logger = logger };
-            TrainingResult result = Trainer.Train(
-                graph, training: training with { Seed = version }, execution: execution, cancellationToken: cancellationToken);
+            int threads = Math.Max(1, Environment.ProcessorCount - 1);
+            var execution = new ExecutionOptions { Threads = threads, Logger = logger };
+            TrainingOptions seeded = training with { Seed = version };
+            TrainingResult result = Trainer.Train(graph, null, seeded, execution, cancellationToken: cancellationToken);
             logger.LogInformation("Model {Version} scores {Score:F3} on the validation nodes", version, result.Valid);
             return new ServedModel(version, result.Model.Predict(graph, execution, cancellationToken));
         },

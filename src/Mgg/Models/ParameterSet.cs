@@ -45,11 +45,10 @@ internal sealed class ParameterSet(PlacedGraph graph, IReadOnlyList<Parameter> p
         }
     }
 
-    /// <summary>Takes rank 0's weights, which must be exactly those of the network.</summary>
+    /// <summary>Takes rank 0's weights, which must have passed <see cref="WeightSet.Check"/>.</summary>
     public void Load(WeightSet? weights)
     {
         Group group = graph.Device.Group;
-        group.OnRoot(() => weights!.Check(parameters));
         foreach ((Parameter parameter, Tensor tensor) in parameters.Zip(_tensors))
         {
             if (parameter.IsPerNode)

@@ -9,7 +9,9 @@ namespace Mgg.Training;
 /// <summary>All that affects the order of a sum, so that a deterministic run resumes with the same.</summary>
 internal sealed record SumOrder(Backend Backend, int Ranks, Reordering Reordering, IReadOnlyList<Knobs> LaneKnobs);
 
-/// <summary>A checkpoint's metadata. <paramref name="Settings"/> are what a resumed run must share with it, by name.</summary>
+/// <summary>
+/// A checkpoint's metadata. <paramref name="Settings"/> are what a resumed run must share with it, by name.
+/// </summary>
 internal sealed record RunState(
     int Version,
     IReadOnlyDictionary<string, string> Settings,
@@ -29,6 +31,8 @@ internal sealed record Checkpoint(RunState State, IReadOnlyList<WeightSet> Sets)
     // In the order of Sets.
     private static readonly string[] Prefixes = ["weights/", "first_moments/", "second_moments/", "best_weights/"];
 
+    public static bool IsCheckpoint(SafetensorsFile file) => file.Metadata.ContainsKey(StateKey);
+
     public static Checkpoint Read(string path)
     {
         SafetensorsFile file = Safetensors.Read(path);
@@ -40,17 +44,14 @@ internal sealed record Checkpoint(RunState State, IReadOnlyList<WeightSet> Sets)
             throw new InputException($"{path}: the checkpoint is damaged: its checksum does not match");
         }
 
-        return new Checkpoint(
-            state,
-            [
-                .. Prefixes.Select(prefix => new WeightSet(
-                    path,
-                    file.Tensors.Values.Where(tensor => tensor.Name.StartsWith(prefix, StringComparison.Ordinal))
-                        .Select(tensor => tensor with { Name = tensor.Name[prefix.Length..] })
-                        .ToDictionary(tensor => tensor.Name)
-                )),
-            ]
-        );
+        WeightSet SetUnder(string prefix) =>
+            new(
+                path,
+                file.Tensors.Values.Where(tensor => tensor.Name.StartsWith(prefix, StringComparison.Ordinal))
+                    .Select(tensor => tensor with { Name = tensor.Name[prefix.Length..] })
+                    .ToDictionary(tensor => tensor.Name)
+            );
+        return new Checkpoint(state, Array.ConvertAll(Prefixes, SetUnder));
     }
 
     public void Write(string path)
@@ -75,17 +76,13 @@ internal sealed record Checkpoint(RunState State, IReadOnlyList<WeightSet> Sets)
         const int Step = 1 << 24;
         var hash = new XxHash3();
         hash.Append(System.Text.Encoding.UTF8.GetBytes(json));
-        foreach (
-            float[] values in tensors
-                .OrderBy(tensor => tensor.Name, StringComparer.Ordinal)
-                .Select(tensor => tensor.Values)
-        )
+        foreach (NamedTensor tensor in tensors.OrderBy(tensor => tensor.Name, StringComparer.Ordinal))
         {
-            for (long first = 0; first < values.Length; first += Step)
+            // A span of bytes ends at 2 GiB.
+            for (long first = 0; first < tensor.Values.Length; first += Step)
             {
-                hash.Append(
-                    MemoryMarshal.AsBytes(values.AsSpan((int)first, (int)Math.Min(Step, values.Length - first)))
-                );
+                int count = (int)Math.Min(Step, tensor.Values.Length - first);
+                hash.Append(MemoryMarshal.AsBytes(tensor.Values.AsSpan((int)first, count)));
             }
         }
 

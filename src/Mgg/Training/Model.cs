@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using System.Globalization;
 using Mgg.Data;
 using Mgg.Models;
 using Mgg.Runtime;
@@ -8,7 +7,9 @@ using Mgg.Tuning;
 
 namespace Mgg;
 
-/// <summary>Trained weights. A model never changes and holds no native memory, so any number of threads may use it at once.</summary>
+/// <summary>
+/// Trained weights. A model never changes and holds no native memory, so any number of threads may use it at once.
+/// </summary>
 public sealed class Model
 {
     private readonly WeightSet _weights;
@@ -26,23 +27,33 @@ public sealed class Model
     /// <summary>Whether it was trained to give each node any number of labels.</summary>
     public bool IsMultiLabel => _record?.IsMultiLabel == true;
 
-    /// <summary>Whether it was trained with <see cref="GraphOptions.NormalizeFeatures"/>, which its input then needs too.</summary>
+    /// <summary>
+    /// Whether it was trained with <see cref="GraphOptions.NormalizeFeatures"/>, which its input then needs too.
+    /// </summary>
     public bool ExpectsNormalizedFeatures => _record?.NormalizedFeatures == true;
 
     /// <summary>Reads a safetensors file of Mgg's, or of PyTorch Geometric's layers.</summary>
     /// <param name="path">The file.</param>
-    /// <param name="options">The model's shape, where the file does not record it, and any <see cref="ModelOptions.Architecture"/>.</param>
+    /// <param name="options">
+    /// The model's shape, where the file does not record it, and any <see cref="ModelOptions.Architecture"/>.
+    /// </param>
     public static Model Load(string path, ModelOptions? options = null)
     {
         ArgumentException.ThrowIfNullOrEmpty(path);
         SafetensorsFile file = Safetensors.Read(path);
+        if (Checkpoint.IsCheckpoint(file))
+        {
+            throw new InputException($"{path}: this is a checkpoint; the model is in model.safetensors beside it");
+        }
+
         ModelRecord? record = file.Metadata.TryGetValue(ModelRecord.MetadataKey, out string? json)
             ? StoredJson.Read<ModelRecord>(json, ModelRecord.FormatVersion, path)
             : null;
         if (record?.IsCustom == true && options?.Architecture is null)
         {
             throw new InputException(
-                $"{path}: these are the weights of a custom network; load them from C#, with its ModelOptions.Architecture"
+                $"{path}: these are the weights of a custom network; "
+                    + "load them from C#, with its ModelOptions.Architecture"
             );
         }
 
@@ -53,7 +64,10 @@ public sealed class Model
         return new Model(new WeightSet(path, file.Tensors), shape.WithDefaults(), record);
     }
 
-    /// <summary>Writes a safetensors file, which appears whole or not at all. After training on several ranks, call it on rank 0.</summary>
+    /// <summary>
+    /// Writes a safetensors file, which appears whole or not at all. After training on several ranks, call it on rank
+    /// 0.
+    /// </summary>
     public void Save(string path)
     {
         ArgumentException.ThrowIfNullOrEmpty(path);
@@ -75,16 +89,7 @@ public sealed class Model
     {
         Matrix logits = Run(graph, network => network.Logits, execution, cancellationToken);
         IReadOnlyList<string> names = _record?.ClassNames
-            ?? (
-                graph.ClassCount == logits.Columns
-                    ? graph.ClassNames
-                    :
-                    [
-                        .. Enumerable
-                            .Range(0, logits.Columns)
-                            .Select(output => output.ToString(CultureInfo.InvariantCulture)),
-                    ]
-            );
+            ?? (graph.ClassCount == logits.Columns ? graph.ClassNames : Labels.NumberedNames(logits.Columns));
         return new Predictions(logits, names, _record?.IsMultiLabel ?? graph.IsMultiLabel);
     }
 
@@ -153,7 +158,8 @@ public sealed class Model
         if (ExpectsNormalizedFeatures && !graph.HasNormalizedFeatures)
         {
             throw new InputException(
-                $"{_weights.Origin}: the model was trained on normalised features; load the graph with NormalizeFeatures"
+                $"{_weights.Origin}: the model was trained on normalised features; "
+                    + "load the graph with NormalizeFeatures"
             );
         }
     }
@@ -166,16 +172,18 @@ public sealed class Model
         }
 
         // Nothing names the classes, so find a length that follows their number, and read it off the weights.
-        return LayOut(graph, 1)
-            .Parameters.Zip(LayOut(graph, 2).Parameters)
-            .SelectMany(pair =>
-                Enumerable
-                    .Range(0, pair.First.Shape.Count)
-                    .Where(axis => pair.First.Shape[axis] != pair.Second.Shape[axis])
-                    .Select(axis =>
-                        _weights.Tensors.GetValueOrDefault(pair.First.Name)?.Shape.ElementAtOrDefault(axis) ?? 0
-                    )
-            )
-            .FirstOrDefault(length => length > 0, 1);
+        foreach ((Parameter one, Parameter two) in LayOut(graph, 1).Parameters.Zip(LayOut(graph, 2).Parameters))
+        {
+            NamedTensor? stored = _weights.Tensors.GetValueOrDefault(one.Name);
+            for (int axis = 0; axis < one.Shape.Count; axis++)
+            {
+                if (one.Shape[axis] != two.Shape[axis] && stored?.Shape.ElementAtOrDefault(axis) is int length and > 0)
+                {
+                    return length;
+                }
+            }
+        }
+
+        return 1;
     }
 }

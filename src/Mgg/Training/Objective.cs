@@ -136,9 +136,8 @@ internal sealed class Objective
                 {
                     if (_labels.FlagsOf(row)[label] is var flag and >= 0)
                     {
-                        scores[flag == 1 ? positives++ : rows.Length - ++negatives] = _logits![
-                            _graph.Rows.UserRow(row)
-                        ][label];
+                        int place = flag == 1 ? positives++ : rows.Length - ++negatives;
+                        scores[place] = _logits![_graph.Rows.UserRow(row)][label];
                     }
                 }
 

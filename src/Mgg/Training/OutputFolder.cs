@@ -15,7 +15,9 @@ internal sealed class OutputFolder : IDisposable
     private readonly string _path;
     private readonly FileStream _lock;
 
-    /// <summary>Finds, before any training, whatever would keep <paramref name="bytesNeeded"/> of results from being saved.</summary>
+    /// <summary>
+    /// Finds, before any training, whatever would keep <paramref name="bytesNeeded"/> of results from being saved.
+    /// </summary>
     public OutputFolder(TrainingOptions options, long bytesNeeded)
     {
         _path = options.OutputDirectory!;
@@ -36,8 +38,10 @@ internal sealed class OutputFolder : IDisposable
                 Resumes || options.Overwrite ? null : Array.Find([CheckpointPath, ModelPath, MetricsPath], File.Exists);
             if (earlier is not null)
             {
+                string resume = earlier == CheckpointPath ? "go on with --resume, " : "";
                 throw new InputException(
-                    $"{earlier}: an earlier run's results are there; go on with --resume, replace them with --overwrite, or choose another folder"
+                    $"{earlier}: an earlier run's results are there; {resume}replace them with --overwrite, "
+                        + "or choose another folder"
                 );
             }
 

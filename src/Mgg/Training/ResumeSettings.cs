@@ -36,9 +36,8 @@ internal static class ResumeSettings
         {
             if (present.GetValueOrDefault(name, value) != value)
             {
-                throw new InputException(
-                    $"{path}: the checkpoint is of another run: it has {name} {value}, and this run has {present[name]}"
-                );
+                string difference = $"it has {name} {value}, and this run has {present[name]}".ToLowerInvariant();
+                throw new InputException($"{path}: the checkpoint is of another run: {difference}");
             }
         }
     }

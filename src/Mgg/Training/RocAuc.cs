@@ -3,7 +3,9 @@ namespace Mgg.Training;
 /// <summary>The area under the ROC curve.</summary>
 internal static class RocAuc
 {
-    /// <summary>The chance that a positive outscores a negative, a tie counting half. Null without both. Sorts its arguments.</summary>
+    /// <summary>
+    /// The chance that a positive outscores a negative, a tie counting half. Null without both. Sorts its arguments.
+    /// </summary>
     public static double? Of(Span<float> positives, Span<float> negatives)
     {
         if (positives.IsEmpty || negatives.IsEmpty)

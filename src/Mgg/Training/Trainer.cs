@@ -13,7 +13,9 @@ public static class Trainer
     /// <param name="training">Epochs, optimiser and output.</param>
     /// <param name="execution">Back end, ranks and knobs.</param>
     /// <param name="progress">Gets each epoch, on rank 0.</param>
-    /// <param name="cancellationToken">Stops the run after the present epoch, and saves it if it has an output folder.</param>
+    /// <param name="cancellationToken">
+    /// Stops the run after the present epoch, and saves it if it has an output folder.
+    /// </param>
     /// <exception cref="InputException">The graph, a file and the options do not go together.</exception>
     /// <exception cref="CapacityException">The job does not fit in memory.</exception>
     /// <exception cref="BackendUnavailableException">The back end cannot run here.</exception>
@@ -92,11 +94,11 @@ public static class Trainer
     internal static TrainingOptions Complete(TrainingOptions? training, ModelOptions model)
     {
         training ??= new TrainingOptions();
-        return training.OutputDirectory is null && (training.Resume || training.CheckpointEvery > 0)
-            ? throw new ArgumentException("Checkpoints need an OutputDirectory.", nameof(training))
-            : training with
-            {
-                LearningRate = training.LearningRate ?? model.Family.LearningRate,
-            };
+        if (training.OutputDirectory is null && (training.Resume || training.CheckpointEvery > 0))
+        {
+            throw new ArgumentException("Checkpoints need an OutputDirectory.", nameof(training));
+        }
+
+        return training with { LearningRate = training.LearningRate ?? model.Family.LearningRate };
     }
 }

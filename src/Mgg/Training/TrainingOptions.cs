@@ -27,16 +27,18 @@ public sealed record TrainingOptions
     /// <summary>Seeds the initial weights, dropout and sampling.</summary>
     public long Seed { get; init; }
 
-    /// <summary>The neighbours that each layer samples in training, first layer first; one number serves all. Empty for no sampling.</summary>
+    /// <summary>
+    /// The neighbours that each layer samples in training, first layer first; one number serves all. Empty for no
+    /// sampling.
+    /// </summary>
     public IReadOnlyList<int> Fanout
     {
         get;
-        init =>
-            field = [
-                .. (value ?? throw new ArgumentNullException(nameof(Fanout))).Select(count =>
-                    Require.InRange(count, 1, int.MaxValue, nameof(Fanout))
-                ),
-            ];
+        init
+        {
+            ArgumentNullException.ThrowIfNull(value, nameof(Fanout));
+            field = [.. value.Select(count => Require.InRange(count, 1, int.MaxValue, nameof(Fanout)))];
+        }
     } = [];
 
     /// <summary>Evaluates after every this many epochs, and after the last. With 0, only after the last.</summary>
@@ -59,14 +61,18 @@ public sealed record TrainingOptions
     /// <summary>A folder for <c>model.safetensors</c>, <c>metrics.csv</c> and the checkpoint.</summary>
     public string? OutputDirectory { get; init; }
 
-    /// <summary>Writes a checkpoint every this many epochs. One is always written at the end and on cancellation.</summary>
+    /// <summary>
+    /// Writes a checkpoint every this many epochs. One is always written at the end and on cancellation.
+    /// </summary>
     public int CheckpointEvery
     {
         get;
         init => field = Require.InRange(value, 0, int.MaxValue);
     }
 
-    /// <summary>Goes on from the checkpoint in <see cref="OutputDirectory"/>, if there is one, on any number of ranks.</summary>
+    /// <summary>
+    /// Goes on from the checkpoint in <see cref="OutputDirectory"/>, if there is one, on any number of ranks.
+    /// </summary>
     public bool Resume { get; init; }
 
     /// <summary>Allows an earlier run's results in <see cref="OutputDirectory"/> to be replaced.</summary>

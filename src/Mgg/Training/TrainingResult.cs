@@ -6,7 +6,9 @@ public enum Metric
     /// <summary>The share of nodes whose class is right.</summary>
     Accuracy,
 
-    /// <summary>For several labels per node: the area under the ROC curve, averaged over the labels that have both outcomes.</summary>
+    /// <summary>
+    /// For several labels per node: the area under the ROC curve, averaged over the labels that have both outcomes.
+    /// </summary>
     RocAuc,
 }
 
@@ -30,10 +32,14 @@ public sealed record EpochReport(
 /// <param name="Ranks">The number of ranks.</param>
 /// <param name="Reordering">How the nodes were really renumbered.</param>
 /// <param name="SetupMilliseconds">Reordering, planning and copying to the device, on the slowest rank.</param>
-/// <param name="TuningMilliseconds">What the tuner's trials took beyond the best setting's time, with their planning.</param>
+/// <param name="TuningMilliseconds">
+/// What the tuner's trials took beyond the best setting's time, with their planning.
+/// </param>
 /// <param name="Tuning">The settings that were tried, in order.</param>
 /// <param name="PeakResidentBytes">The peak resident memory of each rank's process.</param>
-/// <param name="BytesFromOtherHosts">The bytes of rows that each rank received from other hosts, where that is counted.</param>
+/// <param name="BytesFromOtherHosts">
+/// The bytes of rows that each rank received from other hosts, where that is counted.
+/// </param>
 public sealed record RunReport(
     Backend Backend,
     string Device,

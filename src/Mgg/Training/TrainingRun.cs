@@ -34,14 +34,11 @@ internal sealed class TrainingRun
         _folder = _group.OnRoot(() =>
             options.OutputDirectory is null ? null : session.Own(new OutputFolder(options, BytesOfResults(network)))
         );
-        Checkpoint? checkpoint = _group.OnRoot(ReadCheckpoint);
+
+        // Files are read and checked before the graph is placed, which can take minutes.
+        Checkpoint? checkpoint = _group.OnRoot(() => ReadCheckpoint(network));
         RunState? resumed = _group.Share(checkpoint?.State);
-        WeightSet? initial = _group.OnRoot(() =>
-            resumed is null && options.InitialWeightsPath is { } path
-                ? new WeightSet(path, Safetensors.Read(path).Tensors)
-                : null
-        );
-        _group.OnRoot(() => initial?.Check(network.Parameters));
+        WeightSet? initial = _group.OnRoot(() => resumed is null ? ReadInitialWeights(network) : null);
 
         SumOrder? order =
             session.Options.Deterministic && resumed?.SumOrder.Ranks == _group.Size ? resumed.SumOrder : null;
@@ -49,13 +46,12 @@ internal sealed class TrainingRun
         _runStep = () => _lossShare = _step.Run(_epochs.Count + 1);
         _bestWeights = new ParameterSet(_step.Graph, network.Parameters);
         _tuner = new Tuner(session, Device, _step.Graph.Lanes, _step.Workload);
-        foreach (
-            (Lane lane, Partitioning.Knobs knobs) in _step.Graph.Lanes.Zip(
-                order?.Backend == Device.Backend ? order.LaneKnobs : []
-            )
-        )
+        if (order?.Backend == Device.Backend)
         {
-            lane.Knobs = knobs;
+            foreach ((Lane lane, Partitioning.Knobs knobs) in _step.Graph.Lanes.Zip(order.LaneKnobs))
+            {
+                lane.Knobs = knobs;
+            }
         }
 
         if (resumed is not null)
@@ -90,17 +86,22 @@ internal sealed class TrainingRun
         while (_epochs.Count < _options.Epochs && !IsOutOfPatience)
         {
             bool cancelled = RunEpoch(cancellationToken);
-            (_group.IsRoot ? progress : null)?.Report(_epochs[^1]);
-            if (cancelled && _epochs.Count < _options.Epochs)
+            if (_group.IsRoot)
+            {
+                progress?.Report(_epochs[^1]);
+            }
+
+            if (_epochs.Count == _options.Epochs)
+            {
+                break;
+            }
+
+            if (cancelled)
             {
                 throw Stop(cancellationToken);
             }
 
-            if (
-                _options.CheckpointEvery > 0
-                && _epochs.Count % _options.CheckpointEvery == 0
-                && _epochs.Count < _options.Epochs
-            )
+            if (_options.CheckpointEvery > 0 && _epochs.Count % _options.CheckpointEvery == 0)
             {
                 SaveCheckpoint();
             }
@@ -128,30 +129,15 @@ internal sealed class TrainingRun
         int epoch = _epochs.Count + 1;
         long start = Stopwatch.GetTimestamp();
         _tuner.Iterate(_runStep);
-        _group.AllGather(
-            new Outcome(
-                _lossShare,
-                Stopwatch.GetElapsedTime(start).TotalMilliseconds,
-                cancellationToken.IsCancellationRequested
-            ),
-            _outcomes
-        );
-        (double loss, double milliseconds, bool cancelled) = _outcomes.Aggregate(
-            (all, one) =>
-                new Outcome(
-                    all.Loss + one.Loss,
-                    Math.Max(all.Milliseconds, one.Milliseconds),
-                    all.Cancelled || one.Cancelled
-                )
-        );
+        double elapsed = Stopwatch.GetElapsedTime(start).TotalMilliseconds;
+        _group.AllGather(new Outcome(_lossShare, elapsed, cancellationToken.IsCancellationRequested), _outcomes);
+        (double loss, double milliseconds, bool cancelled) = Outcome.Merge(_outcomes);
         if (!double.IsFinite(loss))
         {
-            throw SharedFailure.MarkShared(
-                new DivergedException(
-                    epoch,
-                    $"The loss became {(double.IsNaN(loss) ? "NaN" : "infinite")} at epoch {epoch}; try a lower learning rate, or normalised features."
-                )
-            );
+            string message =
+                $"The loss became {(double.IsNaN(loss) ? "NaN" : "infinite")} at epoch {epoch}; "
+                + "try a lower learning rate, or normalised features.";
+            throw SharedFailure.MarkShared(new DivergedException(epoch, message));
         }
 
         bool isDue = epoch == _options.Epochs || (_options.EvaluateEvery > 0 && epoch % _options.EvaluateEvery == 0);
@@ -191,7 +177,7 @@ internal sealed class TrainingRun
         );
     }
 
-    private Checkpoint? ReadCheckpoint()
+    private Checkpoint? ReadCheckpoint(Network network)
     {
         if (_folder?.Resumes != true)
         {
@@ -200,7 +186,24 @@ internal sealed class TrainingRun
 
         Checkpoint checkpoint = Checkpoint.Read(_folder.CheckpointPath);
         ResumeSettings.Check(checkpoint.State.Settings, _settings, _folder.CheckpointPath);
+        foreach (WeightSet set in checkpoint.Sets)
+        {
+            set.Check(network.Parameters);
+        }
+
         return checkpoint;
+    }
+
+    private WeightSet? ReadInitialWeights(Network network)
+    {
+        if (_options.InitialWeightsPath is not { } path)
+        {
+            return null;
+        }
+
+        var weights = new WeightSet(path, Safetensors.Read(path).Tensors);
+        weights.Check(network.Parameters);
+        return weights;
     }
 
     private void Restore(RunState state, Checkpoint? checkpoint)
@@ -244,5 +247,17 @@ internal sealed class TrainingRun
         return model;
     }
 
-    private readonly record struct Outcome(double Loss, double Milliseconds, bool Cancelled);
+    private readonly record struct Outcome(double Loss, double Milliseconds, bool Cancelled)
+    {
+        public static Outcome Merge(Outcome[] ranks)
+        {
+            Outcome all = default;
+            foreach ((double loss, double milliseconds, bool cancelled) in ranks)
+            {
+                all = new(all.Loss + loss, Math.Max(all.Milliseconds, milliseconds), all.Cancelled || cancelled);
+            }
+
+            return all;
+        }
+    }
 }

@@ -20,9 +20,10 @@ internal sealed class TrainingStep
         Network = new RunningNetwork(network, Graph, options.Seed, options.Fanout);
         Objective = new Objective(Network);
         Optimizer = new Adam(Network, options.LearningRate!.Value, options.WeightDecay);
+        string widths = string.Join(',', network.Builder.AggregatedWidths);
         Workload = (
             $"{Graph.Graph.Fingerprint:x16}",
-            $"train {string.Join(',', network.Builder.AggregatedWidths)} fanout={string.Join(',', options.Fanout)} shortcuts={session.Options.Shortcuts}"
+            $"train {widths} fanout={string.Join(',', options.Fanout)} shortcuts={session.Options.Shortcuts}"
         );
     }
 
@@ -57,17 +58,23 @@ internal sealed class TrainingStep
         if (options.Fanout.Count > 1 && options.Fanout.Count != layers)
         {
             throw new InputException(
-                $"The fanout has {options.Fanout.Count} numbers, but the model has {layers} layers; give one for each, or one for all."
+                $"The fanout has {options.Fanout.Count} numbers, but the model has {layers} layers; "
+                    + "give one for each, or one for all."
             );
         }
 
-        return
-            network.Parameters.FirstOrDefault(parameter => (long)parameter.Rows * parameter.Columns > Array.MaxLength)
-                is { } tooLarge
-            ? throw new CapacityException(
-                $"'{tooLarge.Name}' would have {tooLarge.Rows:N0} × {tooLarge.Columns} weights, and a tensor holds at most {Array.MaxLength:N0}."
-            )
-            : network;
+        foreach (Parameter parameter in network.Parameters)
+        {
+            if ((long)parameter.Rows * parameter.Columns > Array.MaxLength)
+            {
+                throw new CapacityException(
+                    $"'{parameter.Name}' would have {parameter.Rows:N0} × {parameter.Columns} weights, "
+                        + $"and a tensor holds at most {Array.MaxLength:N0}."
+                );
+            }
+        }
+
+        return network;
     }
 
     /// <summary>Runs an epoch to its end, and returns this rank's share of the loss before the step.</summary>

@@ -70,8 +70,10 @@ public static class Aggregation
         };
     }
 
-    // Input, published rows and output together get a quarter of the memory. Wider rows go a panel of columns at a time.
-    private static int PanelWidth(int nodes, int width) =>
-        (int)
-            Math.Clamp(Sizes.MachineMemory / 4 / (3L * sizeof(float) * Math.Max(1, nodes)), Math.Min(width, 16), width);
+    // Input, published rows and output together get a quarter of the memory. Wider rows go in panels of columns.
+    private static int PanelWidth(int nodes, int width)
+    {
+        long columns = Sizes.MachineMemory / 4 / (3L * sizeof(float) * Math.Max(1, nodes));
+        return (int)Math.Clamp(columns, Math.Min(width, 16), width);
+    }
 }

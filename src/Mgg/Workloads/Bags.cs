@@ -9,12 +9,11 @@ public sealed class Bags
     private readonly int[] _indices;
     private readonly string _origin;
 
-    /// <summary>Bag b holds <c>indices[offsets[b]..offsets[b + 1]]</c>, so there is one offset more than there are bags.</summary>
+    /// <summary>
+    /// Bag b holds <c>indices[offsets[b]..offsets[b + 1]]</c>, so there is one offset more than there are bags.
+    /// </summary>
     public Bags(ReadOnlySpan<long> indices, ReadOnlySpan<long> offsets)
-        : this(indices, offsets, nameof(indices), nameof(offsets), (origin, problem) =>
-            new ArgumentException(problem, origin)
-        )
-    { }
+        : this(indices, offsets, nameof(indices), nameof(offsets), RefuseArgument) { }
 
     private Bags(
         ReadOnlySpan<long> indices,
@@ -28,7 +27,8 @@ public sealed class Bags
         {
             throw refuse(
                 offsetsOrigin,
-                $"offsets must start at 0 and end at the number of indices, {indices.Length}, with one entry more than there are bags"
+                $"offsets must start at 0 and end at the number of indices, {indices.Length}, "
+                    + "with one entry more than there are bags"
             );
         }
 
@@ -68,7 +68,10 @@ public sealed class Bags
         return new Bags(indices.Span, offsets.Span, indicesPath, offsetsPath, RefuseFile);
     }
 
-    /// <summary>Reads a Criteo click log. Each line is a bag: its categorical values, hashed to <paramref name="tableRows"/> rows.</summary>
+    /// <summary>
+    /// Reads a Criteo click log. Each line is a bag: its categorical values, hashed to <paramref name="tableRows"/>
+    /// rows.
+    /// </summary>
     public static Bags LoadCriteo(string path, int tableRows)
     {
         ArgumentException.ThrowIfNullOrEmpty(path);
@@ -79,7 +82,9 @@ public sealed class Bags
         return new Bags(indices.Span, offsets.Span, path, path, RefuseFile);
     }
 
-    /// <summary>Makes seeded synthetic bags of one size, in which a few rows are far more common than the rest.</summary>
+    /// <summary>
+    /// Makes seeded synthetic bags of one size, in which a few rows are far more common than the rest.
+    /// </summary>
     public static Bags Synthetic(int count, int size, int tableRows, long seed = 0)
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(count);
@@ -130,6 +135,8 @@ public sealed class Bags
 
         return new Csr(offsets, bags);
     }
+
+    private static ArgumentException RefuseArgument(string name, string problem) => new(problem, name);
 
     private static InputException RefuseFile(string path, string problem) => new($"{path}: {problem}");
 }

@@ -56,7 +56,9 @@ public sealed class EmbeddingTable : IDisposable
         return Session.Run(execution, session => RunOnce(session, Place(session, bags, method)));
     }
 
-    /// <summary>Returns the gradient for the table, given <paramref name="outputGradient"/>, that for a lookup's result.</summary>
+    /// <summary>
+    /// Returns the gradient for the table, given <paramref name="outputGradient"/>, that for a lookup's result.
+    /// </summary>
     public Matrix Gradient(Bags bags, Matrix outputGradient, ExecutionOptions? execution = null)
     {
         ArgumentNullException.ThrowIfNull(bags);
@@ -72,16 +74,11 @@ public sealed class EmbeddingTable : IDisposable
 
         // The same pull over the transposed bags, so that nothing writes to another rank's rows.
         return Session.Run(execution, session =>
-            RunOnce(
-                session,
-                new PlacedLookup(
-                    session,
-                    session.Group.Together(() => session.Own(bags.ToCsr(Rows, transposed: true))),
-                    ComputedRows.Of(outputGradient),
-                    LookupMethod.Pipeline
-                )
-            )
-        );
+        {
+            Csr lists = session.Group.Together(() => session.Own(bags.ToCsr(Rows, transposed: true)));
+            ComputedRows rows = ComputedRows.Of(outputGradient);
+            return RunOnce(session, new PlacedLookup(session, lists, rows, LookupMethod.Pipeline));
+        });
     }
 
     /// <summary>Frees the table, as soon as no lookup uses it.</summary>
@@ -103,12 +100,8 @@ public sealed class EmbeddingTable : IDisposable
             values = session.Own(_values.Share());
         }
 
-        return new PlacedLookup(
-            session,
-            session.Group.Together(() => session.Own(bags.ToCsr(Rows, transposed: false))),
-            values,
-            method
-        );
+        Csr lists = session.Group.Together(() => session.Own(bags.ToCsr(Rows, transposed: false)));
+        return new PlacedLookup(session, lists, values, method);
     }
 
     private static Matrix RunOnce(Session session, PlacedLookup lookup)

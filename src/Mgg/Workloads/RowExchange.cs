@@ -4,7 +4,9 @@ using Mgg.Runtime;
 
 namespace Mgg.Workloads;
 
-/// <summary>The plan of the collective baseline, in which a rank receives each row that its bags list once. Collective.</summary>
+/// <summary>
+/// The plan of the collective baseline, in which a rank receives each row that its bags list once. Collective.
+/// </summary>
 internal sealed unsafe class RowExchange : IDisposable
 {
     public RowExchange(Group group, Csr bags, Placement placement)
@@ -15,8 +17,11 @@ internal sealed unsafe class RowExchange : IDisposable
             (int)(bags.Offsets[placement.FirstRow + placement.Rows] - firstEntry)
         );
         int[] wanted = [.. entries.ToArray().Distinct().Order()];
-        int PlaceOf(int row) =>
-            Array.BinarySearch(wanted, row) is var found and >= 0 ? found : ~Array.BinarySearch(wanted, row);
+        int PlaceOf(int row)
+        {
+            int found = Array.BinarySearch(wanted, row);
+            return found >= 0 ? found : ~found;
+        }
 
         Counts = new long[group.Size * group.Size];
         for (int owner = 0; owner < group.Size; owner++)

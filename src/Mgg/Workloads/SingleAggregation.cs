@@ -22,10 +22,8 @@ internal sealed class SingleAggregation
         );
         _edges = graph.Edges(transposed: false, dropSelfLoops: reduction == Reduction.Gcn);
         Lane = graph.LaneFor(_edges, width);
-        (_input, Output) = (
-            Tensor.Zeros(graph.Device, rows.Count, width),
-            Tensor.Zeros(graph.Device, rows.Count, width)
-        );
+        _input = Tensor.Zeros(graph.Device, rows.Count, width);
+        Output = Tensor.Zeros(graph.Device, rows.Count, width);
         (Tensor? source, Tensor? target) = graph.Scales(reduction);
         _arguments = new mgg_aggregate_args
         {

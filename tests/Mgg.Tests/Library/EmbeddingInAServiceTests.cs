@@ -20,28 +20,18 @@ public sealed class EmbeddingInAServiceTests : IDisposable
     {
         TrainingResult alone = Trainer.Train(_graph, training: Short, execution: Plain);
         float[] expected = alone.Model.Predict(_graph, Plain).Logits.Values();
-        await Task.WhenAll(
-            Enumerable
-                .Range(0, 10)
-                .Select(task =>
-                    Task.Factory.StartNew(
-                        () =>
-                        {
-                            for (int i = 0; i < 10; i++)
-                            {
-                                Model model =
-                                    task < 2
-                                        ? Trainer
-                                            .Train(_graph, training: Short, execution: Plain with { Threads = 2 })
-                                            .Model
-                                        : alone.Model;
-                                Assert.Equal(expected, model.Predict(_graph, Plain).Logits.Values());
-                            }
-                        },
-                        TaskCreationOptions.LongRunning
-                    )
-                )
-        );
+        Model TrainAgain() => Trainer.Train(_graph, training: Short, execution: Plain with { Threads = 2 }).Model;
+        void Work(bool trains)
+        {
+            for (int i = 0; i < 10; i++)
+            {
+                Model model = trains ? TrainAgain() : alone.Model;
+                Assert.Equal(expected, model.Predict(_graph, Plain).Logits.Values());
+            }
+        }
+
+        Task Start(int task) => Task.Factory.StartNew(() => Work(trains: task < 2), TaskCreationOptions.LongRunning);
+        await Task.WhenAll(Enumerable.Range(0, 10).Select(Start));
     }
 
     [Fact]
@@ -95,14 +85,10 @@ public sealed class EmbeddingInAServiceTests : IDisposable
         using var stop = new CancellationTokenSource();
         int last = 0;
         var progress = new InlineProgress<EpochReport>(epoch => ((last = epoch.Epoch) == 3 ? stop : null)?.Cancel());
-        Assert.Equal(
-            stop.Token,
-            Assert
-                .Throws<OperationCanceledException>(() =>
-                    Trainer.Train(_graph, null, Endless, Plain, progress, stop.Token)
-                )
-                .CancellationToken
+        var stopped = Assert.Throws<OperationCanceledException>(() =>
+            Trainer.Train(_graph, null, Endless, Plain, progress, stop.Token)
         );
+        Assert.Equal(stop.Token, stopped.CancellationToken);
         Assert.InRange(last, 3, 4);
     }
 
@@ -150,17 +136,9 @@ public sealed class EmbeddingInAServiceTests : IDisposable
     {
         var log = new ListLogger();
         List<EpochReport> seen = [];
-        TrainingResult result = await Trainer.TrainOnRanksAsync(
-            _graph,
-            2,
-            null,
-            Short,
-            Plain with
-            {
-                Logger = log,
-            },
-            new InlineProgress<EpochReport>(seen.Add)
-        );
+        var progress = new InlineProgress<EpochReport>(seen.Add);
+        ExecutionOptions logged = Plain with { Logger = log };
+        TrainingResult result = await Trainer.TrainOnRanksAsync(_graph, 2, null, Short, logged, progress);
         TrainingResult alone = Trainer.Train(_graph, training: Short, execution: Plain);
         AssertClose(alone.Losses(), result.Losses());
         Assert.Equal(result.Epochs, seen);
@@ -179,16 +157,9 @@ public sealed class EmbeddingInAServiceTests : IDisposable
             Trainer.TrainOnRanksAsync(_graph, 2, null, new() { LearningRate = 1e30 }, Plain)
         );
         using var stop = new CancellationTokenSource();
+        var stopAtOnce = new InlineProgress<EpochReport>(_ => stop.Cancel());
         await Assert.ThrowsAnyAsync<OperationCanceledException>(() =>
-            Trainer.TrainOnRanksAsync(
-                _graph,
-                2,
-                null,
-                Endless,
-                Plain,
-                new InlineProgress<EpochReport>(_ => stop.Cancel()),
-                stop.Token
-            )
+            Trainer.TrainOnRanksAsync(_graph, 2, null, Endless, Plain, stopAtOnce, stop.Token)
         );
     }
 
@@ -199,13 +170,8 @@ public sealed class EmbeddingInAServiceTests : IDisposable
         {
             if (epoch.Epoch == 2)
             {
-                MggProcess.Signal(
-                    MggProcess.Descendants(
-                        Assert.Single(MggProcess.Descendants(Environment.ProcessId, "mpirun")),
-                        "dotnet"
-                    )[^1],
-                    "KILL"
-                );
+                int mpirun = Assert.Single(MggProcess.Descendants(Environment.ProcessId, "mpirun"));
+                MggProcess.Signal(MggProcess.Descendants(mpirun, "dotnet")[^1], "KILL");
             }
         });
         await Assert.ThrowsAsync<MggException>(() => Trainer.TrainOnRanksAsync(_graph, 2, null, Endless, Plain, crash));

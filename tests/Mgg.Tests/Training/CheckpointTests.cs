@@ -33,17 +33,9 @@ public sealed class CheckpointTests : IDisposable
         );
 
         List<EpochReport> later = [];
+        var progress = new InlineProgress<EpochReport>(later.Add);
         TrainingResult resumed = Ranks.RunInThreads(2, ranks =>
-            Trainer.Train(
-                graph,
-                null,
-                options,
-                Plain with
-                {
-                    Ranks = ranks,
-                },
-                new InlineProgress<EpochReport>(later.Add)
-            )
+            Trainer.Train(graph, null, options, Plain with { Ranks = ranks }, progress)
         );
         Assert.InRange(later[0].Epoch, 6, 7);
         AssertClose(Trainer.Train(graph, null, new() { Epochs = 12, Fanout = [3] }, Plain).Losses(), resumed.Losses());
@@ -55,19 +47,7 @@ public sealed class CheckpointTests : IDisposable
     public void ARunKilledAtRandomEndsWithTheBitsOfOneNeverStopped(int ranks, int kills)
     {
         object[] train =
-        [
-            "train",
-            "demo",
-            "--epochs",
-            300,
-            "--deterministic",
-            "--ranks",
-            ranks,
-            "--threads",
-            1,
-            "--json",
-            "--out",
-        ];
+            ["train", "demo", "--epochs", 300, "--deterministic", "--ranks", ranks, "--threads", 1, "--json", "--out"];
         double[] expected = MggProcess.Run([.. train, _folder.PathOf("whole")]).Losses;
 
         // With a checkpoint after every epoch, most of the time goes into saving, and so do most kills.
@@ -98,19 +78,8 @@ public sealed class CheckpointTests : IDisposable
     public void ASignalSavesAndStops(string signal, int ranks)
     {
         // A process that starts with a signal ignored, as in a shell's background job, never sees it.
-        using var run = new MggProcess([
-            "env",
-            "--default-signal",
-            MggProcess.Executable,
-            "train",
-            "demo",
-            "--epochs",
-            1_000_000,
-            "--ranks",
-            ranks,
-            "--out",
-            Out,
-        ]);
+        object[] train = ["train", "demo", "--epochs", 1_000_000, "--ranks", ranks, "--out", Out];
+        using var run = new MggProcess(["env", "--default-signal", MggProcess.Executable, .. train]);
         run.WaitForLine("epoch 1/");
         MggProcess.Signal(run.Id, signal);
         ProcessResult stopped = run.Wait();
@@ -127,17 +96,7 @@ public sealed class CheckpointTests : IDisposable
     public void AWriteThatFailsLeavesTheLastCheckpointWhole()
     {
         object[] train =
-        [
-            MggProcess.Executable,
-            "train",
-            "demo",
-            "--hidden",
-            256,
-            "--out",
-            Out,
-            "--resume",
-            "--epochs",
-        ];
+            [MggProcess.Executable, "train", "demo", "--hidden", 256, "--out", Out, "--resume", "--epochs"];
         Assert.Equal(0, MggProcess.Run([.. train[1..], 2]).ExitCode);
         byte[] last = File.ReadAllBytes(CheckpointPath);
 
@@ -182,6 +141,20 @@ public sealed class CheckpointTests : IDisposable
     }
 
     [Fact]
+    public void ACheckpointIsNeitherAModelNorTheStartOfAnotherShape()
+    {
+        using Graph graph = SmallGraphs.Random(9, features: 0);
+        var options = new TrainingOptions { Epochs = 1, OutputDirectory = Out, Resume = true };
+        Trainer.Train(graph, null, options, Plain);
+        Assert.Contains("is a checkpoint", Assert.Throws<InputException>(() => Model.Load(CheckpointPath)).Message);
+
+        // The recorded settings lack this width, so only the tensors can tell.
+        var narrower = new ModelOptions { EmbeddingWidth = 3 };
+        var failure = Assert.Throws<InputException>(() => Trainer.Train(graph, narrower, options, Plain));
+        Assert.Contains("has shape", failure.Message);
+    }
+
+    [Fact]
     public void AVersion1CheckpointAndModelOpen()
     {
         // They hold three epochs of this run.
@@ -198,18 +171,9 @@ public sealed class CheckpointTests : IDisposable
         _folder.Write(CheckpointPath, File.ReadAllBytes(Path.Combine(stored, "checkpoint.safetensors")));
 
         List<EpochReport> later = [];
-        TrainingResult resumed = Trainer.Train(
-            graph,
-            model,
-            new()
-            {
-                Epochs = 6,
-                OutputDirectory = Out,
-                Resume = true,
-            },
-            Plain,
-            new InlineProgress<EpochReport>(later.Add)
-        );
+        var options = new TrainingOptions { Epochs = 6, OutputDirectory = Out, Resume = true };
+        var progress = new InlineProgress<EpochReport>(later.Add);
+        TrainingResult resumed = Trainer.Train(graph, model, options, Plain, progress);
         Assert.Equal(4, later[0].Epoch);
         AssertClose(Trainer.Train(graph, model, new() { Epochs = 6 }, Plain).Losses(), resumed.Losses());
         Assert.Equal(

@@ -82,20 +82,10 @@ public sealed class ResultTests : IDisposable
     public void WeightsOfAnotherModelAreNamed(ModelKind kind, int layers, int hidden, string expected)
     {
         Train(new() { Epochs = 1 }).Model.Save(ModelPath);
-        var other = new ModelOptions
-        {
-            Kind = kind,
-            Layers = layers,
-            Hidden = hidden,
-        };
-        Assert.Contains(
-            expected,
-            Assert
-                .Throws<InputException>(() =>
-                    Trainer.Train(_graph, other, new() { InitialWeightsPath = ModelPath }, Plain)
-                )
-                .Message
-        );
+        var other = new ModelOptions { Kind = kind, Layers = layers, Hidden = hidden };
+        var options = new TrainingOptions { InitialWeightsPath = ModelPath };
+        var failure = Assert.Throws<InputException>(() => Trainer.Train(_graph, other, options, Plain));
+        Assert.Contains(expected, failure.Message);
     }
 
     [Fact]
@@ -131,6 +121,17 @@ public sealed class ResultTests : IDisposable
         Assert.Equal("node,label,probability", lines[0]);
         Assert.Matches("^\"?'=a\"?,\"?'@left\"?,0.9", lines[1]);
         Assert.StartsWith("d,\"right, far\",0.9", lines[4]);
+    }
+
+    [Theory]
+    [InlineData(false, new[] { 0.119f, 0.881f, 0 })]
+    [InlineData(true, new[] { 0.5f, 0.881f, 0 })]
+    public void ProbabilitiesAreASoftmaxOrSigmoids(bool isMultiLabel, float[] expected)
+    {
+        var predictions = new Predictions(new Matrix([0, 2, -1000], 3), ["a", "b", "c"], isMultiLabel);
+        IReadOnlyList<Prediction> all = predictions.AllClasses(0);
+        Assert.Equal(expected, all.Select(each => MathF.Round(each.Probability, 3)));
+        Assert.Equal(new Prediction(1, "b", all[1].Probability), predictions[0]);
     }
 
     [Fact]

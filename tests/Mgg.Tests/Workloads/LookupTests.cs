@@ -15,59 +15,7 @@ public class LookupTests
     public void SumsAndGradientsEqualPlainLoops(Backend backend, int iterations) =>
         Gen.Select(Cases, Gen.Int[1, 20], Gen.Int[1, 4])
             .Sample(
-                (input, width, count) =>
-                {
-                    (int rows, long[][] lists) = input;
-
-                    // Small whole numbers add up exactly in any order.
-                    float[] Numbers(int length) =>
-                        [.. Enumerable.Range(0, length * width).Select(i => (float)((i * 37 % 23) - 11))];
-                    (float[] values, float[] upstream) = (Numbers(rows), Numbers(lists.Length));
-                    (float[] sums, float[] gradient) = (new float[upstream.Length], new float[values.Length]);
-                    foreach (
-                        (int bag, long row, int column) in from bag in Enumerable.Range(0, lists.Length)
-                                                           from row in lists[bag]
-                                                           from column in Enumerable.Range(0, width)
-                                                           select (bag, row, column)
-                    )
-                    {
-                        sums[(bag * width) + column] += values[(row * width) + column];
-                        gradient[(row * width) + column] += upstream[(bag * width) + column];
-                    }
-
-                    using var table = new EmbeddingTable(new Matrix(values, width));
-                    var bags = new Bags(
-                        [.. lists.SelectMany(list => list)],
-                        [
-                            .. Enumerable
-                                .Range(0, lists.Length + 1)
-                                .Select(bag => (long)lists[..bag].Sum(list => list.Length)),
-                        ]
-                    );
-                    float[] OnRanks(Func<ExecutionOptions, Matrix> work) =>
-                        Ranks
-                            .RunInThreads(count, ranks => work(Plain with { Ranks = ranks, Backend = backend }))
-                            .Values();
-                    Assert.Equal(sums, OnRanks(execution => table.Lookup(bags, LookupMethod.Pipeline, execution)));
-                    Assert.Equal(sums, OnRanks(execution => table.Lookup(bags, LookupMethod.Collective, execution)));
-                    Assert.Equal(
-                        sums,
-                        OnRanks(execution =>
-                            Benchmarks
-                                .TimeLookup(
-                                    table,
-                                    bags,
-                                    options: new() { Repeat = 2, KeepResult = true },
-                                    execution: execution
-                                )
-                                .Result!
-                        )
-                    );
-                    Assert.Equal(
-                        gradient,
-                        OnRanks(execution => table.Gradient(bags, new Matrix(upstream, width), execution))
-                    );
-                },
+                (input, width, ranks) => CompareWithLoops(backend, input.Rows, input.Bags, width, ranks),
                 seed: "0000000000d4",
                 iter: iterations,
                 threads: 1
@@ -90,20 +38,11 @@ public class LookupTests
     public void ACriteoLogIsLookedUpAlikeOnAnyRankCount()
     {
         using var folder = new TempFolder();
-        string[] lines = File.ReadAllLines(TestData.PathOf("criteo/train.txt"));
+        string log = TestData.PathOf("criteo/train.txt");
+        string[] lines = File.ReadAllLines(log);
         new Matrix([.. Enumerable.Repeat(1f, 500)], columns: 1).SaveNpy(folder.PathOf("ones.npy"));
-        ProcessResult run = MggProcess.Run(
-            "lookup",
-            "--table",
-            folder.PathOf("ones.npy"),
-            "--criteo",
-            TestData.PathOf("criteo/train.txt"),
-            "--ranks",
-            3,
-            "--out",
-            folder.PathOf("sums.npy"),
-            "--json"
-        );
+        object[] files = ["--table", folder.PathOf("ones.npy"), "--criteo", log, "--out", folder.PathOf("sums.npy")];
+        ProcessResult run = MggProcess.Run(["lookup", .. files, "--ranks", 3, "--json"]);
         Assert.Equal(lines.Length, run.Json.GetProperty("rows").GetInt32());
 
         // With a table of ones, a bag's sum is the number of its line's categorical values.
@@ -111,5 +50,36 @@ public class LookupTests
         var counts = new float[lines.Length];
         sums.ReadRows(0, lines.Length, counts);
         Assert.Equal(lines.Select(line => (float)line.Split('\t')[14..].Count(field => field.Length > 0)), counts);
+    }
+
+    private static void CompareWithLoops(Backend backend, int rows, long[][] lists, int width, int rankCount)
+    {
+        // Small whole numbers add up exactly in any order.
+        float[] Numbers(int length) => [.. Enumerable.Range(0, length * width).Select(i => (i * 37 % 23) - 11f)];
+        (float[] values, float[] upstream) = (Numbers(rows), Numbers(lists.Length));
+        (float[] sums, float[] gradient) = (new float[upstream.Length], new float[values.Length]);
+        List<long> offsets = [0];
+        foreach ((int bag, long[] list) in lists.Index())
+        {
+            offsets.Add(offsets[^1] + list.Length);
+            foreach (long row in list)
+            {
+                for (int column = 0; column < width; column++)
+                {
+                    sums[(bag * width) + column] += values[(row * width) + column];
+                    gradient[(row * width) + column] += upstream[(bag * width) + column];
+                }
+            }
+        }
+
+        using var table = new EmbeddingTable(new Matrix(values, width));
+        var bags = new Bags([.. lists.SelectMany(list => list)], [.. offsets]);
+        var twice = new BenchmarkOptions { Repeat = 2, KeepResult = true };
+        float[] OnRanks(Func<ExecutionOptions, Matrix> work) =>
+            Ranks.RunInThreads(rankCount, ranks => work(Plain with { Ranks = ranks, Backend = backend })).Values();
+        Assert.Equal(sums, OnRanks(how => table.Lookup(bags, LookupMethod.Pipeline, how)));
+        Assert.Equal(sums, OnRanks(how => table.Lookup(bags, LookupMethod.Collective, how)));
+        Assert.Equal(sums, OnRanks(how => Benchmarks.TimeLookup(table, bags, options: twice, execution: how).Result!));
+        Assert.Equal(gradient, OnRanks(how => table.Gradient(bags, new Matrix(upstream, width), how)));
     }
 }

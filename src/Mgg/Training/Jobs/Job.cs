@@ -2,7 +2,9 @@ using Mgg.Runtime;
 
 namespace Mgg.Training.Jobs;
 
-/// <summary>A training for worker processes. It lies in a private folder, with its graph and in the end its model.</summary>
+/// <summary>
+/// A training for worker processes. It lies in a private folder, with its graph and in the end its model.
+/// </summary>
 internal sealed record Job(int Ranks, ModelOptions Model, TrainingOptions Training, ExecutionOptions Execution)
 {
     public const string JobFile = "job.json";

@@ -21,11 +21,8 @@ internal static class JobLauncher
         {
             string[] worker = WorkerCommand();
             graph.Save(Path.Combine(folder.FullName, Job.GraphFile), cancellationToken: cancellationToken);
-            await File.WriteAllTextAsync(
-                    Path.Combine(folder.FullName, Job.JobFile),
-                    JsonSerializer.Serialize(job),
-                    cancellationToken
-                )
+            string jobPath = Path.Combine(folder.FullName, Job.JobFile);
+            await File.WriteAllTextAsync(jobPath, JsonSerializer.Serialize(job), cancellationToken)
                 .ConfigureAwait(false);
 
             // Unified memory needs all its ranks in one process.
@@ -70,26 +67,20 @@ internal static class JobLauncher
         }
 
         await workers.WaitForExitAsync(CancellationToken.None).ConfigureAwait(false);
-        string lastWords = string.Join(
-            ' ',
-            (await errors.ConfigureAwait(false))
-                .Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
-                .Take(5)
-        );
-        return result
-            ?? throw (
-                failure?.ToException() switch
-                {
-                    OperationCanceledException stopped => new OperationCanceledException(
-                        stopped.Message,
-                        cancellationToken
-                    ),
-                    { } reported => reported,
-                    null => new MggException(
-                        $"A worker ended unexpectedly, and the job with it (mpirun's status: {workers.ExitCode}). {lastWords}".TrimEnd()
-                    ),
-                }
-            );
+        string complaints = await errors.ConfigureAwait(false);
+        return result ?? throw failure?.ToException() switch
+        {
+            OperationCanceledException stopped => new OperationCanceledException(stopped.Message, cancellationToken),
+            { } reported => reported,
+            null => Crash(workers.ExitCode, complaints),
+        };
+    }
+
+    private static MggException Crash(int status, string complaints)
+    {
+        string[] lines = complaints.Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
+        string summary = $"A worker ended unexpectedly, and the job with it (mpirun's status: {status}).";
+        return new MggException(string.Join(' ', [summary, .. lines.Take(5)]));
     }
 
     private static JobEvent? Parse(string line)

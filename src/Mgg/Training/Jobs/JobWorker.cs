@@ -4,7 +4,9 @@ using Microsoft.Extensions.Logging;
 
 namespace Mgg.Training.Jobs;
 
-/// <summary>A worker process's side of a job. Its standard output is a pipe to the launcher, never the user's console.</summary>
+/// <summary>
+/// A worker process's side of a job. Its standard output is a pipe to the launcher, never the user's console.
+/// </summary>
 internal sealed class JobWorker(string folder, Job job) : IProgress<EpochReport>, ILogger
 {
     public static int Run(string[] arguments)
@@ -53,18 +55,8 @@ internal sealed class JobWorker(string folder, Job job) : IProgress<EpochReport>
         {
             CancellationToken stop = MpiLauncher.ListenToLauncher(ranks);
             using Graph graph = ranks.LoadGraph(Path.Combine(folder, Job.GraphFile));
-            TrainingResult result = Trainer.Train(
-                graph,
-                job.Model,
-                job.Training,
-                job.Execution with
-                {
-                    Ranks = ranks,
-                    Logger = this,
-                },
-                this,
-                stop
-            );
+            ExecutionOptions execution = job.Execution with { Ranks = ranks, Logger = this };
+            TrainingResult result = Trainer.Train(graph, job.Model, job.Training, execution, this, stop);
             ranks.Group.OnRoot(() =>
             {
                 result.Model.Save(Path.Combine(folder, Job.ModelFile));
