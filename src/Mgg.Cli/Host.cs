@@ -2,16 +2,13 @@ using System.CommandLine;
 using System.Runtime.InteropServices;
 using Mgg.Cli.Commands;
 using Mgg.Cli.Output;
+using static Mgg.Cli.Failures;
 
 namespace Mgg.Cli;
 
-/// <summary>Runs a command alone, as a rank, or by starting ranks, and turns its outcome into one message and an exit status.</summary>
+/// <summary>Runs a command alone, as a rank, or by starting ranks.</summary>
 internal static class Host
 {
-    private const int Done = 0,
-        Failed = 1,
-        BadInput = 2;
-
     public static int Run(ParseResult parsed, string[] arguments)
     {
         using var stop = new CancellationTokenSource();
@@ -34,9 +31,13 @@ internal static class Host
             }
 
             int count = command.Execution?.RankCount(parsed) ?? 1;
-            return count == 1 ? Execute(command, parsed, null, stop.Token)
-                : command.Execution!.NeedsThreads(parsed)
-                    ? Ranks.RunInThreads(count, ranks => Execute(command, parsed, ranks, stop.Token))
+            if (count == 1)
+            {
+                return Execute(command, parsed, null, stop.Token);
+            }
+
+            return command.Execution!.NeedsThreads(parsed)
+                ? Ranks.RunInThreads(count, ranks => Execute(command, parsed, ranks, stop.Token))
                 : Launch(count, arguments, stop.Token);
         }
         catch (Exception failure)
@@ -47,21 +48,9 @@ internal static class Host
 
     /// <summary>The command to run; null for help and the version.</summary>
     private static MggCommand? Check(ParseResult parsed) =>
-        parsed.Errors switch
-        {
-            [] => parsed.Action is null ? (MggCommand)parsed.CommandResult.Command : null,
-            _ when parsed.UnmatchedTokens is [var token, ..] => throw new InputException(
-                $"{(token.StartsWith('-') ? "Unknown option" : "Unexpected argument")} '{token}'; see '{Usage(parsed)} --help'."
-            ),
-            [var error, ..] => throw new InputException($"{error.Message.TrimEnd('.')}; see '{Usage(parsed)} --help'."),
-        };
-
-    private static string Usage(ParseResult parsed)
-    {
-        static string NameOf(Command command) =>
-            command.Parents.FirstOrDefault() is Command parent ? $"{NameOf(parent)} {command.Name}" : command.Name;
-        return NameOf(parsed.CommandResult.Command);
-    }
+        parsed.Errors.Count > 0 ? throw Failures.Of(parsed)
+        : parsed.Action is null ? (MggCommand)parsed.CommandResult.Command
+        : null;
 
     private static int Execute(MggCommand command, ParseResult parsed, Ranks? ranks, CancellationToken stop)
     {
@@ -73,8 +62,13 @@ internal static class Host
     {
         try
         {
-            MggCommand? command = ranks.Together(() => Check(parsed));
-            if (command?.Execution is not { } flags)
+            MggCommand? command = ranks.Together(() =>
+            {
+                MggCommand? chosen = Check(parsed);
+                chosen?.Execution?.Check(parsed, ranks);
+                return chosen;
+            });
+            if (command?.Execution is null)
             {
                 return ranks.Together(() =>
                     ranks.Rank != 0 ? Done
@@ -83,7 +77,6 @@ internal static class Host
                 );
             }
 
-            ranks.Together(() => flags.Check(parsed, ranks));
             return Execute(command, parsed, ranks, stop);
         }
         catch (Exception failure) when (Ranks.IsOnAllRanks(failure))
@@ -127,24 +120,4 @@ internal static class Host
                 context.Cancel = !stop.IsCancellationRequested;
                 stop.Cancel();
             });
-
-    private static int StatusOf(Exception failure) =>
-        failure is InputException or ArgumentException ? BadInput : Failed;
-
-    private static int Explain(Exception failure, string prefix = "")
-    {
-        bool isExpected =
-            failure
-            is MggException
-                or ArgumentException
-                or OperationCanceledException
-                or IOException
-                or UnauthorizedAccessException;
-        string message =
-            failure is OutOfMemoryException ? "Out of memory."
-            : isExpected ? failure.Message.ReplaceLineEndings(" ")
-            : $"Internal error: {failure}";
-        Console.Error.WriteLine($"mgg: {prefix}{message}");
-        return StatusOf(failure);
-    }
 }

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
+using Mgg.Cli.Flags;
 using Mgg.Cli.Output;
 
 namespace Mgg.Cli;
@@ -18,7 +19,9 @@ internal sealed class Invocation(ParseResult parsed, Ranks? ranks, bool json, Ca
 
     public Terminal Terminal { get; } = new(isSilent: ranks?.Rank > 0);
 
-    public T? Get<T>(Option<T> option) => parsed.GetValue(option);
+    public T? Get<T>(Flag<T> flag) => flag.In(parsed);
+
+    public bool Get(Option<bool> option) => parsed.GetValue(option);
 
     /// <summary>Runs a step on every rank. If it fails on one, it fails on all.</summary>
     public T Together<T>(Func<T> step) => ranks is null ? step() : ranks.Together(step);
@@ -36,11 +39,11 @@ internal sealed class Invocation(ParseResult parsed, Ranks? ranks, bool json, Ca
         });
 
     /// <summary>Prints the command's result on standard output, once.</summary>
-    public void Print(JsonObject result, string text)
+    public void Print(JsonObject result, params IEnumerable<string> lines)
     {
         if (IsRoot)
         {
-            Console.Out.WriteLine(json ? result.ToJsonString() : text);
+            Console.Out.WriteLine(json ? result.ToJsonString() : string.Join('\n', lines));
         }
     }
 }

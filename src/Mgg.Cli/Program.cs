@@ -1,7 +1,10 @@
 using System.CommandLine;
+using System.CommandLine.Help;
 using Mgg.Cli;
 using Mgg.Cli.Commands;
+using Mgg.Cli.Output;
 
+Terminal.Prepare();
 var mgg = new Command("mgg", "Trains graph neural networks on whole graphs, across GPUs or CPU ranks.")
 {
     new TrainCommand(),
@@ -18,12 +21,10 @@ var mgg = new Command("mgg", "Trains graph neural networks on whole graphs, acro
         new BenchLookupCommand(),
     },
     new DoctorCommand(),
-    new System.CommandLine.Help.HelpOption(),
-    new VersionOption(),
+    new HelpOption { Description = "Show this help.", Action = new Help() },
+    new VersionOption { Description = "Show the version and its commit." },
 };
+string[] words = args is [] or ["help", ..] ? [.. args.Skip(1), "--help"] : args;
 
 // A path may begin with '@', so there are no response files.
-return Host.Run(
-    mgg.Parse(args.Length == 0 ? ["--help"] : args, new ParserConfiguration { ResponseFileTokenReplacer = null }),
-    args
-);
+return Host.Run(mgg.Parse(words, new ParserConfiguration { ResponseFileTokenReplacer = null }), words);

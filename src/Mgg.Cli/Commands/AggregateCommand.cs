@@ -1,4 +1,3 @@
-using System.CommandLine;
 using Mgg.Cli.Flags;
 
 namespace Mgg.Cli.Commands;
@@ -7,10 +6,8 @@ internal sealed class AggregateCommand : MggCommand
 {
     private readonly DataFlags _data;
     private readonly OutputFlag _out;
-    private readonly Option<Reduction?> _reduce = Flag.Choice<Reduction>(
-        "--reduce",
-        "How neighbours' rows are combined (sum)."
-    );
+    private readonly Flag<Reduction?> _reduce =
+        Flag.Choice<Reduction>("--reduce", "How neighbours' rows are combined (sum).");
 
     public AggregateCommand()
         : base("aggregate", "Aggregates the features once over the graph.")
@@ -19,6 +16,8 @@ internal sealed class AggregateCommand : MggCommand
         _out = new OutputFlag(this, "The result, as .npy.", required: true, ".npy");
         (_data, Execution) = (new DataFlags(this), new ExecutionFlags(this));
     }
+
+    public override string Example => "edges.csv --features features.npy --reduce mean --out means.npy";
 
     public override void Run(Invocation call)
     {

@@ -8,21 +8,16 @@ namespace Mgg.Cli.Commands;
 /// <summary>What the <c>bench</c> commands share: repeats, a sweep, and the form of the result.</summary>
 internal abstract class BenchCommand : MggCommand
 {
-    private readonly Option<int?> _repeat = Flag.Count(
-        "--repeat",
-        "Timed runs, of which the median counts (10).",
-        most: 1_000_000
-    );
-    private readonly Option<bool> _sweep = Flag.Switch(
-        "--sweep",
-        "Also time every setting of ps, dist and wpb that is not pinned."
-    );
+    private readonly Flag<int?> _repeat =
+        Flag.Count("--repeat", "Timed runs, of which the median counts (10).", most: 1_000_000);
+    private readonly Option<bool> _sweep =
+        Flag.Switch("--sweep", "Also time every setting of ps, dist and wpb that is not pinned.");
     private readonly OutputFlag _out;
 
     protected BenchCommand(string name, string description)
         : base(name, description)
     {
-        this.AddAll(_repeat, _sweep);
+        AddAll(_repeat, _sweep);
         _out = new OutputFlag(this, "Write the computed rows, as .npy.", required: false, ".npy");
     }
 
@@ -30,38 +25,29 @@ internal abstract class BenchCommand : MggCommand
     {
         string? path = _out.Read(call);
         var options = new BenchmarkOptions { Sweep = call.Get(_sweep), KeepResult = path is not null };
-        (BenchmarkResult result, bool isSynthetic) = Time(
-            call,
-            options with
-            {
-                Repeat = call.Get(_repeat) ?? options.Repeat,
-            },
-            Execution!.Read(call)
-        );
+        options = options with { Repeat = call.Get(_repeat) ?? options.Repeat };
+        (BenchmarkResult result, bool isSynthetic) = Time(call, options, Execution!.Read(call));
         call.OnRoot(() => result.Result?.SaveNpy(path!));
 
         JsonObject json = Of(result.Run);
-        (json["ms"], json["knobs"], json["sweep"], json["synthetic"]) = (
-            result.Milliseconds,
-            Of(result.Knobs),
-            List(result.Sweep, Of),
-            isSynthetic
-        );
+        json["ms"] = result.Milliseconds;
+        json["knobs"] = Of(result.Knobs);
+        json["sweep"] = List(result.Sweep, Of);
+        json["synthetic"] = isSynthetic;
+        string times = $"{result.Milliseconds:F3} ms";
         if (result.ForwardMilliseconds is { } forward)
         {
             json["forward_ms"] = forward;
+            times += $" per training step, {forward:F3} ms per forward pass,";
         }
 
+        string where = Flag.NameOf(result.Run.Backend) + (isSynthetic ? " (synthetic data)" : "");
         call.Print(
             json,
-            string.Join(
-                '\n',
-                [
-                    .. result.Sweep.Select(trial => $"{trial.Milliseconds:F3} ms with {Describe(trial.Knobs)}"),
-                    $"{result.Milliseconds:F3} ms{(result.ForwardMilliseconds is null ? "" : $" per training step, {result.ForwardMilliseconds:F3} ms per forward pass,")} "
-                        + $"on {Flag.NameOf(result.Run.Backend)}{(isSynthetic ? " (synthetic data)" : "")} with {Describe(result.Knobs)}; set-up took {result.Run.SetupMilliseconds:F0} ms.",
-                ]
-            )
+            [
+                .. result.Sweep.Select(trial => $"{trial.Milliseconds:F3} ms with {Describe(trial.Knobs)}"),
+                $"{times} on {where} with {Describe(result.Knobs)}; set-up took {result.Run.SetupMilliseconds:F0} ms.",
+            ]
         );
     }
 
@@ -78,11 +64,8 @@ internal abstract class BenchCommand : MggCommand
 internal sealed class BenchAggregateCommand : BenchCommand
 {
     private readonly DataFlags _data;
-    private readonly Option<int?> _width = Flag.Count(
-        "--dim",
-        "Aggregate seeded random rows of this width, in place of the features.",
-        most: 65536
-    );
+    private readonly Flag<int?> _width =
+        Flag.Count("--dim", "Aggregate seeded random rows of this width, in place of the features.", most: 65536);
 
     public BenchAggregateCommand()
         : base("aggregate", "Times a tuned sum aggregation over all rows, without its set-up.")
@@ -90,6 +73,8 @@ internal sealed class BenchAggregateCommand : BenchCommand
         Add(_width);
         (_data, Execution) = (new DataFlags(this), new ExecutionFlags(this));
     }
+
+    public override string Example => "demo --dim 64";
 
     protected override (BenchmarkResult Result, bool IsSynthetic) Time(
         Invocation call,
@@ -116,24 +101,20 @@ internal sealed class BenchModelCommand : BenchCommand
 {
     private readonly DataFlags _data;
     private readonly ModelFlags _model;
-    private readonly Option<int[]> _fanout = ModelFlags.Fanout();
-    private readonly Option<int?> _width = Flag.Count(
-        "--dim",
-        "Use seeded random features of this width.",
-        most: 65536
-    );
-    private readonly Option<int?> _classes = Flag.Count(
-        "--classes",
-        "Use this many made-up classes, and train on every node.",
-        most: 65536
-    );
+    private readonly Flag<int[]> _fanout = ModelFlags.Fanout();
+    private readonly Flag<int?> _width =
+        Flag.Count("--dim", "Use seeded random features of this width.", most: 65536);
+    private readonly Flag<int?> _classes =
+        Flag.Count("--classes", "Use this many made-up classes, and train on every node.", most: 65536);
 
     public BenchModelCommand()
         : base("model", "Times a model's training step, and its forward pass over all rows.")
     {
-        this.AddAll(_width, _classes, _fanout);
+        AddAll(_width, _classes, _fanout);
         (_data, _model, Execution) = (new DataFlags(this), new ModelFlags(this), new ExecutionFlags(this));
     }
+
+    public override string Example => "demo --model gat --ranks 2";
 
     protected override (BenchmarkResult Result, bool IsSynthetic) Time(
         Invocation call,
@@ -155,6 +136,8 @@ internal sealed class BenchLookupCommand : BenchCommand
     public BenchLookupCommand()
         : base("lookup", "Times a DLRM lookup, with the table and the bags already in place.") =>
         (_lookup, Execution) = (new LookupFlags(this), new ExecutionFlags(this));
+
+    public override string Example => "--rows 1000000 --bags 10000 --ranks 2";
 
     protected override (BenchmarkResult Result, bool IsSynthetic) Time(
         Invocation call,

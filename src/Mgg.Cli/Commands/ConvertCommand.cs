@@ -8,10 +8,10 @@ internal sealed class ConvertCommand : MggCommand
     private readonly GraphOutput _out;
 
     public ConvertCommand()
-        : base(
-            "convert",
-            "Saves a graph in the binary form that opens at once, and of which each rank maps its own part."
-        ) => (_data, _out) = (new DataFlags(this), new GraphOutput(this));
+        : base("convert", "Saves a graph in the binary form, which opens without parsing.") =>
+        (_data, _out) = (new DataFlags(this), new GraphOutput(this));
+
+    public override string Example => "edges.csv graph.mgg --features features.npy --labels labels.csv";
 
     public override bool StopsGracefully => true;
 

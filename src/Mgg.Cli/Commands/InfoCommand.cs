@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
 using Mgg.Cli.Flags;
+using Mgg.Cli.Output;
 using static Mgg.Cli.Output.Json;
 
 namespace Mgg.Cli.Commands;
@@ -11,30 +12,22 @@ internal sealed class InfoCommand : MggCommand
 
     private readonly DataFlags _data;
     private readonly ModelFlags _model;
-    private readonly Option<string?> _like = Flag.Text(
-        "--like",
-        "NAME",
-        "In place of DATA: the sizes of one of the paper's data sets, such as it-2004."
-    );
-    private readonly Option<int?> _ranks = Flag.Count(
-        "--ranks",
-        "Show the split over this many ranks (1).",
-        most: MostDevices
-    );
-    private readonly Option<double?> _deviceMemory = Flag.Number(
-        "--device-memory",
-        0.001,
-        1e6,
-        "Gigabytes per device, for the number of devices needed (40)."
-    );
+    private readonly Flag<string?> _like =
+        Flag.Text("--like", "NAME", "In place of DATA: the sizes of one of the paper's data sets, such as it-2004.");
+    private readonly Flag<int?> _ranks =
+        Flag.Count("--ranks", "Show the split over this many ranks (1).", most: MostDevices);
+    private readonly Flag<double?> _deviceMemory =
+        Flag.Number("--device-memory", 0.001, 1e6, "Gigabytes per device, for the number of devices needed (40).");
 
     public InfoCommand()
         : base("info", "Shows what was read, how it splits over ranks, and the memory that a model needs.")
     {
         (_data, _model) = (new DataFlags(this), new ModelFlags(this));
         _data.Data.Arity = ArgumentArity.ZeroOrOne;
-        this.AddAll(_like, _ranks, _deviceMemory);
+        AddAll(_like, _ranks, _deviceMemory);
     }
+
+    public override string Example => "--like it-2004 --model gin --ranks 8";
 
     public override void Run(Invocation call)
     {
@@ -47,56 +40,23 @@ internal sealed class InfoCommand : MggCommand
         ModelOptions model = _model.Read(call);
         if (like is not null)
         {
-            SyntheticProfile size = SyntheticProfile.Named(like);
-            string heading =
-                $"The size of {size.Name}: {size.NodeCount:N0} nodes, {size.EdgeCount:N0} edges, {size.FeatureCount} features, {size.ClassCount} classes";
-            Print(
-                call,
-                heading,
-                Sizes(size.NodeCount, size.EdgeCount, size.FeatureCount, size.ClassCount, size.IsMultiLabel),
-                ranks =>
-                    [
-                        .. Enumerable.Repeat(
-                            new RankShare(
-                                size.NodeCount / ranks,
-                                size.EdgeCount / ranks,
-                                MemoryEstimate.ForSizes(
-                                    size.NodeCount,
-                                    size.EdgeCount,
-                                    size.FeatureCount,
-                                    size.ClassCount,
-                                    ranks,
-                                    model
-                                )
-                            ),
-                            ranks
-                        ),
-                    ]
-            );
+            SyntheticProfile profile = SyntheticProfile.Named(like);
+            GraphSize size = GraphSize.Of(profile);
+            Print(call, $"The size of {profile.Name}: {size}", size.ToJson(), ranks => SplitEvenly(size, ranks, model));
             return;
         }
 
         using Graph graph = _data.Load(call);
-        JsonObject json = Sizes(
-            graph.NodeCount,
-            graph.EdgeCount,
-            graph.FeatureCount,
-            graph.ClassCount,
-            graph.IsMultiLabel
-        );
+        JsonObject json = GraphSize.Of(graph).ToJson();
         json["synthetic"] = graph.IsSynthetic;
         Print(call, _data.Describe(call, graph), json, ranks => RankShare.Of(graph, ranks, model));
     }
 
-    private static JsonObject Sizes(int nodes, long edges, int features, int classes, bool isMultiLabel) =>
-        new()
-        {
-            ["nodes"] = nodes,
-            ["edges"] = edges,
-            ["features"] = features,
-            ["classes"] = classes,
-            ["multi_label"] = isMultiLabel,
-        };
+    private static RankShare[] SplitEvenly(GraphSize size, int ranks, ModelOptions model)
+    {
+        var memory = MemoryEstimate.ForSizes(size.Nodes, size.Edges, size.Features, size.Classes, ranks, model);
+        return [.. Enumerable.Repeat(new RankShare(size.Nodes / ranks, size.Edges / ranks, memory), ranks)];
+    }
 
     private void Print(Invocation call, string heading, JsonObject json, Func<int, IReadOnlyList<RankShare>> split)
     {
@@ -109,19 +69,12 @@ internal sealed class InfoCommand : MggCommand
         json["rank_edges"] = List(shares, share => share.Edges);
         json["rank_memory_bytes"] = List(shares, share => share.Memory.Total);
         json["devices_needed"] = devices == 0 ? null : devices;
-        call.Print(
-            json,
-            string.Join(
-                '\n',
-                [
-                    heading,
-                    .. shares.Select(
-                        (share, rank) =>
-                            $"rank {rank}: {share.Nodes:N0} nodes, {share.Edges:N0} edges, about {share.Memory}"
-                    ),
-                    $"Devices of {gigabytes} GB needed to train {Flag.NameOf(_model.Read(call).Kind)}: {(devices == 0 ? $"more than {MostDevices}" : devices)}",
-                ]
-            )
+
+        IEnumerable<string> rankLines = shares.Select(
+            (share, rank) => $"rank {rank}: {share.Nodes:N0} nodes, {share.Edges:N0} edges, about {share.Memory}"
         );
+        string model = Flag.NameOf(_model.Read(call).Kind);
+        string needed = devices == 0 ? $"more than {MostDevices}" : $"{devices}";
+        call.Print(json, [heading, .. rankLines, $"Devices of {gigabytes} GB needed to train {model}: {needed}"]);
     }
 }

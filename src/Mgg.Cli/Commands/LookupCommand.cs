@@ -15,6 +15,8 @@ internal sealed class LookupCommand : MggCommand
         Execution = new ExecutionFlags(this);
     }
 
+    public override string Example => "--table T.npy --indices I.npy --offsets O.npy --out Y.npy";
+
     public override void Run(Invocation call)
     {
         string path = _out.Read(call)!;

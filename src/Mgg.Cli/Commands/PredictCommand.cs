@@ -8,21 +8,15 @@ internal sealed class PredictCommand : MggCommand
     private readonly DataFlags _data;
     private readonly ModelFlags _model;
     private readonly OutputFlag _out;
-    private readonly Option<string?> _weights = Flag.Text(
-        "--weights",
-        "FILE",
-        "A safetensors file, or the --out folder of a training.",
-        required: true
-    );
-    private readonly Option<bool> _embeddings = Flag.Switch(
-        "--embeddings",
-        "Write the last hidden layer's rows in place of predictions."
-    );
+    private readonly Flag<string?> _weights =
+        Flag.Text("--weights", "FILE", "A safetensors file, or the --out folder of a training.", required: true);
+    private readonly Option<bool> _embeddings =
+        Flag.Switch("--embeddings", "Write the last hidden layer's rows in place of predictions.");
 
     public PredictCommand()
         : base("predict", "Writes a trained model's logits, labels or embeddings for every node.")
     {
-        this.AddAll(_weights, _embeddings);
+        AddAll(_weights, _embeddings);
         _out = new OutputFlag(
             this,
             "Logits as .npy, or node id, label and probability as .csv.",
@@ -32,6 +26,8 @@ internal sealed class PredictCommand : MggCommand
         );
         (_data, _model, Execution) = (new DataFlags(this), new ModelFlags(this), new ExecutionFlags(this));
     }
+
+    public override string Example => "edges.csv --features features.npy --weights run --out predicted.csv";
 
     public override void Run(Invocation call)
     {
@@ -60,8 +56,7 @@ internal sealed class PredictCommand : MggCommand
 
     private Model LoadModel(Invocation call)
     {
-        string weights = call.Get(_weights)!;
-        string path = Directory.Exists(weights) ? Path.Combine(weights, "model.safetensors") : weights;
+        string path = ModelFlags.WeightsAt(call.Get(_weights)!);
         Model model = Model.Load(path, _model.Read(call));
         _model.CheckAgainst(call, model.Options, path);
         return model;

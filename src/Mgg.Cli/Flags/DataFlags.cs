@@ -1,113 +1,77 @@
 using System.CommandLine;
+using Mgg.Cli.Commands;
+using Mgg.Cli.Output;
 
 namespace Mgg.Cli.Flags;
 
 /// <summary>The DATA argument, and how to read it.</summary>
 internal sealed class DataFlags
 {
-    private readonly Option<string?> _features = Flag.Text(
-        "--features",
-        "FILE",
-        "Node features, in place of any that come with the graph."
-    );
-    private readonly Option<string?> _labels = Flag.Text(
-        "--labels",
-        "FILE",
-        "Node labels, in place of any that come with the graph."
-    );
-    private readonly Option<bool> _normalize = Flag.Switch(
-        "--normalize-features",
-        "Make each row of features sum to 1."
-    );
-    private readonly Option<EdgeMode?> _edges = Flag.Choice<EdgeMode>(
-        "--edges",
-        "Add reverse edges and drop repeats and loops (default), or keep the file's."
-    );
-    private readonly Option<long?> _seed = Flag.Number(
+    private readonly Flag<string?> _features =
+        Flag.Text("--features", "FILE", "Node features, in place of any that come with the graph.");
+    private readonly Flag<string?> _labels =
+        Flag.Text("--labels", "FILE", "Node labels, in place of any that come with the graph.");
+    private readonly Option<bool> _normalize =
+        Flag.Switch("--normalize-features", "Make each row of features sum to 1.");
+    private readonly Flag<EdgeMode?> _edges =
+        Flag.Choice<EdgeMode>("--edges", "Add reverse edges and drop repeats and loops, or do not (undirected).");
+    private readonly Flag<long?> _seed = Flag.Number(
         "--seed",
         long.MinValue,
         long.MaxValue,
         "Seeds weights, dropout, sampling and a made-up split (0)."
     );
-    private readonly Option<string?> _split = Flag.Text(
-        "--split",
-        "NAME",
-        "Which stored split to use: an OGB split folder, or a row of masks from 0."
-    );
-    private readonly Option<string?> _source = Flag.Text(
-        "--source-column",
-        "COLUMN",
-        "The edge list's sources: a name, or a number from 1."
-    );
-    private readonly Option<string?> _target = Flag.Text("--target-column", "COLUMN", "The edge list's targets.");
-    private readonly Option<string?> _id = Flag.Text(
-        "--id-column",
-        "COLUMN",
-        "The node ids in feature and label tables, or 'none'."
-    );
-    private readonly Option<string?> _label = Flag.Text(
-        "--label-column",
-        "COLUMN",
-        "The classes in a label table; or several columns of 0 and 1, as a,b,c."
-    );
-    private readonly Option<string?> _featureColumns = Flag.Text(
-        "--feature-columns",
-        "COLUMNS",
-        "The columns of a feature table to use, as a,b,c."
-    );
-    private readonly Option<bool> _textIds = Flag.Switch(
-        "--text-ids",
-        "Take node ids as text, even if most are numbers."
-    );
-    private readonly Option<string?> _encoding = Flag.Text(
-        "--encoding",
-        "NAME",
-        "For text that is neither UTF-8 nor UTF-16, such as windows-1252."
-    );
+    private readonly Flag<string?> _split =
+        Flag.Text("--split", "NAME", "Which stored split to use: an OGB split folder, or a row of masks from 0.");
+    private readonly Flag<string?> _source =
+        Flag.Text("--source-column", "COLUMN", "The edge list's sources: a name, or a number from 1.");
+    private readonly Flag<string?> _target = Flag.Text("--target-column", "COLUMN", "The edge list's targets.");
+    private readonly Flag<string?> _id =
+        Flag.Text("--id-column", "COLUMN", "The node ids in feature and label tables, or 'none'.");
+    private readonly Flag<string?> _label =
+        Flag.Text("--label-column", "COLUMN", "The classes in a label table; or several columns of 0 and 1, as a,b,c.");
+    private readonly Flag<string?> _featureColumns =
+        Flag.Text("--feature-columns", "COLUMNS", "The columns of a feature table to use, as a,b,c.");
+    private readonly Option<bool> _textIds =
+        Flag.Switch("--text-ids", "Take node ids as text, even if most are numbers.");
+    private readonly Flag<string?> _encoding =
+        Flag.Text("--encoding", "NAME", "For text that is neither UTF-8 nor UTF-16, such as windows-1252.");
 
-    private readonly Option<bool?> _header = Flag.Parsed<bool?>(
+    private readonly Flag<bool?> _header = Flag.Parsed<bool?>(
         "--header",
         "yes|no",
-        "Whether a table starts with column names, where that is unclear.",
+        "Whether a table starts with column names.",
         "yes or no",
-        text => (text is "yes" or "no", text == "yes")
+        text => text is "yes" or "no" ? text == "yes" : null
     );
 
-    private readonly Option<char?> _delimiter = Flag.Parsed<char?>(
+    private readonly Flag<char?> _delimiter = Flag.Parsed<char?>(
         "--delimiter",
         "CHAR",
         "What separates the fields of text tables.",
         "one character, 'tab' or 'space'",
-        ParseCharacter
+        text => ParseCharacter(text)
     );
 
-    private readonly Option<char?> _decimal = Flag.Parsed<char?>(
+    private readonly Flag<char?> _decimal = Flag.Parsed<char?>(
         "--decimal",
         ".|,",
         "The decimal separator of text tables.",
         "'.' or ','",
-        text => (text is "." or ",", text.FirstOrDefault())
+        text => text is "." or "," ? text[0] : null
     );
 
-    public DataFlags(Command command)
+    public DataFlags(MggCommand command)
     {
         command.Add(Data);
-        command.AddAll(_features, _labels, _normalize, _edges, _seed, _split);
-        command.AddAll(
-            _source,
-            _target,
-            _id,
-            _label,
-            _featureColumns,
-            _textIds,
-            _header,
-            _delimiter,
-            _decimal,
-            _encoding
+        command.AddTopic("Data", _features, _labels, _normalize, _edges, _seed, _split);
+        command.AddTopic(
+            "Text tables, where their layout is unclear",
+            [_source, _target, _id, _label, _featureColumns, _textIds, _header, _delimiter, _decimal, _encoding]
         );
     }
 
-    public Argument<string> Data { get; } = Flag.Path("DATA", "A graph: a file, an OGB folder, or 'demo'.");
+    public Argument<string> Data { get; } = Flag.Path("DATA", "A graph's file or folder, or 'demo'.");
 
     public string PathIn(Invocation call) => call.Parsed.GetRequiredValue(Data);
 
@@ -143,14 +107,14 @@ internal sealed class DataFlags
     public string Describe(Invocation call, Graph graph) => Describe(PathIn(call), graph);
 
     public static string Describe(string path, Graph graph) =>
-        $"{path}{(graph.IsSynthetic ? " (synthetic)" : "")}: {graph.NodeCount:N0} nodes, {graph.EdgeCount:N0} edges, "
-        + $"{graph.FeatureCount:N0} features, {graph.ClassCount:N0} {(graph.IsMultiLabel ? "labels" : "classes")}";
+        $"{path}{(graph.IsSynthetic ? " (synthetic)" : "")}: {GraphSize.Of(graph)}";
 
-    private static (bool IsValid, char? Value) ParseCharacter(string text) =>
+    private static char? ParseCharacter(string text) =>
         text switch
         {
-            "tab" or "\\t" => (true, '\t'),
-            "space" => (true, ' '),
-            _ => (text.Length == 1, text.FirstOrDefault()),
+            "tab" or "\\t" => '\t',
+            "space" => ' ',
+            [var only] => only,
+            _ => null,
         };
 }

@@ -1,53 +1,37 @@
 using System.CommandLine;
 using System.Globalization;
+using Mgg.Cli.Commands;
 
 namespace Mgg.Cli.Flags;
 
 /// <summary>Where and how a command's work runs.</summary>
 internal sealed class ExecutionFlags
 {
-    private readonly Option<int?> _ranks = Flag.Count("--ranks", "Start this many ranks with mpirun (1).", most: 1024);
-    private readonly Option<int?> _threads = Flag.Count(
-        "--threads",
-        "CPU threads per rank (its share of the cores).",
-        most: 4096
-    );
-    private readonly Option<Backend?> _backend = Flag.Choice<Backend>("--backend", "What computes (auto).");
-    private readonly Option<Precision?> _precision = Flag.Choice<Precision>(
-        "--precision",
-        "How neighbours' rows are stored and sent (fp32)."
-    );
-    private readonly Option<Reordering?> _reorder = Flag.Choice<Reordering>(
-        "--reorder",
-        "Renumber nodes for locality (auto: where it pays)."
-    );
-    private readonly Option<FetchMethod?> _fetch = Flag.Choice<FetchMethod>(
-        "--fetch",
-        "How a GPU gets a remote row (auto)."
-    );
+    private readonly Flag<int?> _ranks = Flag.Count("--ranks", "Start this many ranks with mpirun (1).", most: 1024);
+    private readonly Flag<int?> _threads =
+        Flag.Count("--threads", "CPU threads per rank (its share of the cores).", most: 4096);
+    private readonly Flag<Backend?> _backend = Flag.Choice<Backend>("--backend", "What computes (auto).");
+    private readonly Flag<Precision?> _precision =
+        Flag.Choice<Precision>("--precision", "How neighbours' rows are stored and sent (fp32).");
+    private readonly Flag<Reordering?> _reorder =
+        Flag.Choice<Reordering>("--reorder", "Renumber nodes for locality (auto: where it pays).");
+    private readonly Flag<FetchMethod?> _fetch =
+        Flag.Choice<FetchMethod>("--fetch", "How a GPU gets a remote row (auto).");
     private readonly Option<bool> _noTune = Flag.Switch("--no-tune", "Use the back end's suggested knobs.");
-    private readonly Option<bool> _deterministic = Flag.Switch(
-        "--deterministic",
-        "Give the same bits for the same input, seed, ranks and machine."
-    );
-    private readonly Option<bool> _noPartitioning = Flag.Switch(
-        "--no-partitioning",
-        "Comparison: do not cut neighbour lists."
-    );
-    private readonly Option<bool> _noInterleaving = Flag.Switch(
-        "--no-interleaving",
-        "Comparison: do not overlap remote and local work."
-    );
-    private readonly Option<bool> _noShortcuts = Flag.Switch(
-        "--no-shortcuts",
-        "Comparison: keep features dense, and skip no rows."
-    );
+    private readonly Option<bool> _deterministic =
+        Flag.Switch("--deterministic", "Give the same bits for the same input, seed, ranks and machine.");
+    private readonly Option<bool> _noPartitioning =
+        Flag.Switch("--no-partitioning", "Do not cut neighbour lists.");
+    private readonly Option<bool> _noInterleaving =
+        Flag.Switch("--no-interleaving", "Do not overlap remote and local work.");
+    private readonly Option<bool> _noShortcuts =
+        Flag.Switch("--no-shortcuts", "Keep features dense, and skip no rows.");
     private readonly Option<string[]> _otherKnobs = new("--knob")
     {
         HelpName = "NAME=N",
-        Description = "Pin one of the back end's own knobs; may be repeated.",
+        Description = "Pin one of the back end's own knobs, which 'mgg bench' shows; may be repeated.",
     };
-    private readonly Option<int?>[] _knobs =
+    private readonly Flag<int?>[] _knobs =
     [
         Flag.Count("--ps", "Pin the neighbours per partition.", most: 32),
         Flag.Count("--dist", "Pin the partitions of each kind per worker.", most: 16),
@@ -55,7 +39,7 @@ internal sealed class ExecutionFlags
         Flag.Count("--far-ps", "Pin the neighbours per partition of other hosts.", most: 32),
     ];
 
-    public ExecutionFlags(Command command)
+    public ExecutionFlags(MggCommand command)
     {
         _otherKnobs.Validators.Add(result =>
         {
@@ -64,41 +48,46 @@ internal sealed class ExecutionFlags
                 result.AddError($"--knob takes a name, '=' and a whole number, not '{bad.Value}'");
             }
         });
-        command.AddAll([
-            _ranks,
-            _threads,
-            _backend,
-            _precision,
-            _reorder,
-            .. _knobs,
-            _otherKnobs,
-            _noTune,
-            _deterministic,
-            _fetch,
-            _noPartitioning,
-            _noInterleaving,
-            _noShortcuts,
-        ]);
+        command.AddTopic("Where it runs", _ranks, _threads, _backend, _precision, _reorder, _deterministic);
+        command.AddTopic("Tuning", [.. _knobs, _otherKnobs, _noTune]);
+        command.AddTopic("Comparisons", _fetch, _noPartitioning, _noInterleaving, _noShortcuts);
     }
 
-    public int RankCount(ParseResult parsed) => parsed.GetValue(_ranks) ?? 1;
+    public int RankCount(ParseResult parsed) => _ranks.In(parsed) ?? 1;
 
     /// <summary>The ranks of the unified-memory baseline are threads of one process.</summary>
-    public bool NeedsThreads(ParseResult parsed) => parsed.GetValue(_fetch) == FetchMethod.Uvm;
+    public bool NeedsThreads(ParseResult parsed) => _fetch.In(parsed) == FetchMethod.Uvm;
 
     /// <summary>Refuses flags that do not suit a job that mpirun has started.</summary>
-    public ExecutionOptions Check(ParseResult parsed, Ranks ranks) =>
-        parsed.GetValue(_ranks) is { } count && count != ranks.Count
-            ? throw new InputException($"--ranks is {count}, but mpirun started {ranks.Count}; give only one of them.")
-        : NeedsThreads(parsed)
-            ? throw new InputException("--fetch uvm runs its ranks as threads: give --ranks in place of mpirun.")
-        : Read(parsed);
+    public void Check(ParseResult parsed, Ranks ranks)
+    {
+        if (_ranks.In(parsed) is { } count && count != ranks.Count)
+        {
+            throw new InputException($"--ranks is {count}, but mpirun started {ranks.Count}; give only one of them.");
+        }
+
+        if (NeedsThreads(parsed))
+        {
+            throw new InputException("--fetch uvm runs its ranks as threads: give --ranks in place of mpirun.");
+        }
+    }
 
     public ExecutionOptions Read(Invocation call) =>
-        Read(call.Parsed) with
+        new()
         {
             Ranks = call.Ranks,
             Logger = call.Terminal,
+            Threads = call.Get(_threads) ?? 0,
+            Backend = call.Get(_backend) ?? Backend.Auto,
+            Precision = call.Get(_precision) ?? Precision.Fp32,
+            Reordering = call.Get(_reorder) ?? Reordering.Auto,
+            Fetch = call.Get(_fetch) ?? FetchMethod.Auto,
+            Knobs = PinnedKnobs(call),
+            Tune = !call.Get(_noTune),
+            Deterministic = call.Get(_deterministic),
+            Partitioning = !call.Get(_noPartitioning),
+            Interleaving = !call.Get(_noInterleaving),
+            Shortcuts = !call.Get(_noShortcuts),
         };
 
     private static (string Name, int Value)? ParseKnob(string text) =>
@@ -107,34 +96,23 @@ internal sealed class ExecutionFlags
             ? (name, value)
             : null;
 
-    private ExecutionOptions Read(ParseResult parsed)
+    private Dictionary<string, int> PinnedKnobs(Invocation call)
     {
         Dictionary<string, int> knobs = [];
-        foreach (
-            (string name, int value) in (parsed.GetValue(_otherKnobs) ?? []).Select(text => ParseKnob(text)!.Value)
-        )
+        foreach (string text in call.Parsed.GetValue(_otherKnobs) ?? [])
         {
+            (string name, int value) = ParseKnob(text)!.Value;
             knobs[name] = value;
         }
 
-        foreach (Option<int?> knob in _knobs.Where(knob => parsed.GetValue(knob) is not null))
+        foreach (Flag<int?> knob in _knobs)
         {
-            knobs[knob.Name[2..].Replace('-', '_')] = parsed.GetValue(knob)!.Value;
+            if (call.Get(knob) is { } value)
+            {
+                knobs[knob.Name[2..].Replace('-', '_')] = value;
+            }
         }
 
-        return new ExecutionOptions
-        {
-            Threads = parsed.GetValue(_threads) ?? 0,
-            Backend = parsed.GetValue(_backend) ?? Backend.Auto,
-            Precision = parsed.GetValue(_precision) ?? Precision.Fp32,
-            Reordering = parsed.GetValue(_reorder) ?? Reordering.Auto,
-            Fetch = parsed.GetValue(_fetch) ?? FetchMethod.Auto,
-            Knobs = knobs,
-            Tune = !parsed.GetValue(_noTune),
-            Deterministic = parsed.GetValue(_deterministic),
-            Partitioning = !parsed.GetValue(_noPartitioning),
-            Interleaving = !parsed.GetValue(_noInterleaving),
-            Shortcuts = !parsed.GetValue(_noShortcuts),
-        };
+        return knobs;
     }
 }

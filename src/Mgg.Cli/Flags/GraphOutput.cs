@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Diagnostics;
 using System.Text.Json.Nodes;
+using Mgg.Cli.Commands;
 using Mgg.Cli.Output;
 
 namespace Mgg.Cli.Flags;
@@ -8,12 +9,10 @@ namespace Mgg.Cli.Flags;
 /// <summary>The .mgg file that a command writes its graph to.</summary>
 internal sealed class GraphOutput
 {
-    private readonly Argument<string> _path = Flag.Path(
-        "OUT.mgg",
-        "The file to write. It appears complete or not at all."
-    );
+    private readonly Argument<string> _path =
+        Flag.Path("OUT.mgg", "The file to write. It appears complete or not at all.");
 
-    public GraphOutput(Command command) => command.Add(_path);
+    public GraphOutput(MggCommand command) => command.Add(_path);
 
     /// <summary>Checks the path, and only then has the graph made.</summary>
     public void Write(Invocation call, Func<IProgress<LoadProgress>, Graph> make)
@@ -35,18 +34,13 @@ internal sealed class GraphOutput
     {
         long bytes = new FileInfo(path).Length;
         using var self = Process.GetCurrentProcess();
-        var json = new JsonObject
-        {
-            ["out"] = path,
-            ["bytes"] = bytes,
-            ["nodes"] = graph.NodeCount,
-            ["edges"] = graph.EdgeCount,
-            ["features"] = graph.FeatureCount,
-            ["classes"] = graph.ClassCount,
-            ["synthetic"] = graph.IsSynthetic,
-            ["peak_rss_bytes"] = new JsonArray(self.PeakWorkingSet64),
-            ["stages"] = stages.Stop(),
-        };
-        return (json, $"Wrote {DataFlags.Describe(path, graph)}, in {bytes / 1e6:N1} MB.");
+        JsonObject json = GraphSize.Of(graph).ToJson();
+        json["out"] = path;
+        json["bytes"] = bytes;
+        json["synthetic"] = graph.IsSynthetic;
+        json["peak_rss_bytes"] = new JsonArray(self.PeakWorkingSet64);
+        json["stages"] = stages.Stop();
+        string size = bytes < 1e6 ? $"{bytes / 1e3:N1} kB" : $"{bytes / 1e6:N1} MB";
+        return (json, $"Wrote {DataFlags.Describe(path, graph)}, in {size}.");
     }
 }

@@ -1,40 +1,27 @@
-using System.CommandLine;
+using Mgg.Cli.Commands;
 
 namespace Mgg.Cli.Flags;
 
 /// <summary>An embedding table, and the bags to look up in it.</summary>
 internal sealed class LookupFlags
 {
-    private readonly Option<string?> _table = Flag.Text("--table", "T.npy", "The embedding table.");
-    private readonly Option<int?> _rows = Flag.Count(
-        "--rows",
-        "Without --table: the rows of a seeded synthetic table."
-    );
-    private readonly Option<int?> _width = Flag.Count("--dim", "The width of that table (64).", most: 65536);
-    private readonly Option<string?> _indices = Flag.Text(
-        "--indices",
-        "I.npy",
-        "The rows that the bags list, bag after bag."
-    );
-    private readonly Option<string?> _offsets = Flag.Text(
-        "--offsets",
-        "O.npy",
-        "Where each bag starts in the indices, and where the last ends."
-    );
-    private readonly Option<string?> _criteo = Flag.Text(
-        "--criteo",
-        "FILE",
-        "A Criteo click log, whose lines are the bags."
-    );
-    private readonly Option<int?> _bags = Flag.Count("--bags", "Without files: this many seeded synthetic bags.");
-    private readonly Option<int?> _bagSize = Flag.Count("--bag-size", "The rows in each of those (26).");
-    private readonly Option<LookupMethod?> _method = Flag.Choice<LookupMethod>(
-        "--method",
-        "The pipeline kernel (default), or the paper's baseline."
-    );
+    private readonly Flag<string?> _table = Flag.Text("--table", "T.npy", "The embedding table.");
+    private readonly Flag<int?> _rows =
+        Flag.Count("--rows", "Without --table: the rows of a seeded synthetic table.");
+    private readonly Flag<int?> _width = Flag.Count("--dim", "The width of that table (64).", most: 65536);
+    private readonly Flag<string?> _indices =
+        Flag.Text("--indices", "I.npy", "The rows that the bags list, bag after bag.");
+    private readonly Flag<string?> _offsets =
+        Flag.Text("--offsets", "O.npy", "Where each bag starts in the indices, and where the last ends.");
+    private readonly Flag<string?> _criteo =
+        Flag.Text("--criteo", "FILE", "A Criteo click log, whose lines are the bags.");
+    private readonly Flag<int?> _bags = Flag.Count("--bags", "Without files: this many seeded synthetic bags.");
+    private readonly Flag<int?> _bagSize = Flag.Count("--bag-size", "The rows in each of those (26).");
+    private readonly Flag<LookupMethod?> _method =
+        Flag.Choice<LookupMethod>("--method", "The pipeline kernel, or the paper's baseline (pipeline).");
 
-    public LookupFlags(Command command) =>
-        command.AddAll(_table, _indices, _offsets, _criteo, _rows, _width, _bags, _bagSize, _method);
+    public LookupFlags(MggCommand command) =>
+        command.AddTopic("Input", _table, _indices, _offsets, _criteo, _rows, _width, _bags, _bagSize, _method);
 
     public LookupMethod Method(Invocation call) => call.Get(_method) ?? LookupMethod.Pipeline;
 

@@ -3,7 +3,9 @@ using System.Text.Json.Nodes;
 
 namespace Mgg.Cli.Output;
 
-/// <summary>Passes progress on, and notes when each stage begins. The first also gets the time before its first report.</summary>
+/// <summary>
+/// Passes progress on, and notes when each stage begins. The first also gets the time before its first report.
+/// </summary>
 internal sealed class StageClock(IProgress<LoadProgress> inner) : IProgress<LoadProgress>
 {
     private readonly Stopwatch _clock = Stopwatch.StartNew();

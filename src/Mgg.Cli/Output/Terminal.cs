@@ -16,13 +16,25 @@ internal sealed class Terminal(bool isSilent) : ILogger
 
     private static readonly TimeSpan LineInterval = TimeSpan.FromSeconds(3);
 
+    private static bool _drawsBars;
+
     private Action<string> _writeLine = Console.Error.WriteLine;
 
     private static int? Width =>
         int.TryParse(Environment.GetEnvironmentVariable(WidthVariable), out int inherited) ? inherited
-        : Console.IsErrorRedirected || Environment.GetEnvironmentVariable("TERM") is null or "dumb" ? null
+        : Console.IsErrorRedirected || !_drawsBars ? null
         : Console.WindowWidth > 0 ? Console.WindowWidth
         : 80;
+
+    /// <summary>
+    /// Comes before any use of the console. .NET would then write escape codes to a terminal, in front of any JSON, and
+    /// an MPI launcher hands each rank a pseudo-terminal wherever its own output goes.
+    /// </summary>
+    public static void Prepare()
+    {
+        _drawsBars = Environment.GetEnvironmentVariable("TERM") is not (null or "dumb");
+        Environment.SetEnvironmentVariable("TERM", "dumb");
+    }
 
     public static void ShareWithChildren() =>
         Environment.SetEnvironmentVariable(WidthVariable, Width?.ToString(CultureInfo.InvariantCulture));

@@ -37,12 +37,10 @@ internal static class TrainingPlot
         if (points.Length > 0)
         {
             ScottPlot.Plottables.Scatter line = plot.Add.Scatter(points);
-            (line.LegendText, line.LineWidth, line.MarkerSize, line.Axes.YAxis) = (
-                name,
-                2,
-                points.Length < 30 ? 6 : 0,
-                axis
-            );
+            line.LegendText = name;
+            line.LineWidth = 2;
+            line.MarkerSize = points.Length < 30 ? 6 : 0;
+            line.Axes.YAxis = axis;
         }
     }
 }

@@ -66,6 +66,41 @@ public sealed class CommandLineTests : IDisposable
         }
     }
 
+    [Theory]
+    [InlineData("trian demo", "Unknown command 'trian': choose from train, predict,")]
+    [InlineData("bench", "Choose a command from aggregate, model, lookup; see 'mgg bench --help'.")]
+    [InlineData("train --weight_decay 0 demo", "Unknown option '--weight_decay' (did you mean --weight-decay?)")]
+    [InlineData("train demo --out --resume", "--out takes a value, not '--resume'")]
+    [InlineData("info --like redit", "There is no data set 'redit'.")]
+    public void ASlipIsNamedInTheCommandLinesTerms(string arguments, string expected)
+    {
+        ProcessResult run = MggProcess.Run(arguments.Split(' '));
+        Assert.Equal(2, run.ExitCode);
+        Assert.StartsWith($"mgg: {expected}", run.Error);
+        Assert.DoesNotContain("Parameter", run.Error);
+    }
+
+    [Theory]
+    [InlineData("help predict", "mgg predict DATA [OPTIONS]", "--weights FILE")]
+    [InlineData("bench model -h", "mgg bench model DATA [OPTIONS]", "--no-interleaving")]
+    [InlineData("--help", "mgg COMMAND", "convert DATA OUT.mgg")]
+    public void HelpNeedsNoOtherArgument(string arguments, string usage, string entry)
+    {
+        ProcessResult run = MggProcess.Run(arguments.Split(' '));
+        string[] lines = run.Output.Split('\n');
+        Assert.Equal((0, $"Usage: {usage}"), (run.ExitCode, lines[0]));
+        Assert.Single(lines, line => line.StartsWith($"  {entry} ", StringComparison.Ordinal));
+    }
+
+    [Fact]
+    public void AnOutputNeverReplacesAnInput()
+    {
+        string edges = _folder.Write("edges.csv", "0,1\n");
+        string same = $"{_folder.Path}/./edges.csv";
+        ProcessResult run = MggProcess.Run("predict", edges, "--weights", "run", "--out", same);
+        Assert.Contains("--out would replace an input", run.Complaint);
+    }
+
     [Fact]
     public void AnUnknownOptionUnderMpirunIsReportedOnce()
     {
@@ -95,14 +130,8 @@ public sealed class CommandLineTests : IDisposable
         Assert.All(shares, share => Assert.InRange(share, edges * 0.32, edges * 0.35));
 
         // Its features alone are 41,291,594 × 256 floats, or 42 GB.
-        Assert.InRange(
-            MggProcess
-                .Run("info", "--like", "it-2004", "--device-memory", 16, "--json")
-                .Json.GetProperty("devices_needed")
-                .GetInt32(),
-            3,
-            8
-        );
+        JsonElement large = MggProcess.Run("info", "--like", "it-2004", "--device-memory", 16, "--json").Json;
+        Assert.InRange(large.GetProperty("devices_needed").GetInt32(), 3, 8);
     }
 
     [Fact]
@@ -113,24 +142,10 @@ public sealed class CommandLineTests : IDisposable
             run = _folder.PathOf("run");
         new Matrix([2, 1, 4, 1, 1, 3, 1, 5, 3, 3, 2, 2], 2).SaveNpy(features);
         object[] data = [edges, "--features", features];
-        Assert.Equal(
-            0,
-            MggProcess
-                .Run([
-                    "train",
-                    .. data,
-                    "--labels",
-                    _folder.Write("y.txt", "0\n0\n1\n1\n0\n1\n"),
-                    "--normalize-features",
-                    "--model",
-                    "gat",
-                    "--epochs",
-                    3,
-                    "--out",
-                    run,
-                ])
-                .ExitCode
-        );
+        string labels = _folder.Write("y.txt", "0\n0\n1\n1\n0\n1\n");
+        object[] train = ["train", .. data, "--labels", labels, "--normalize-features", "--model", "gat", "--json"];
+        double first = MggProcess.Run([.. train, "--epochs", 3, "--out", run]).Losses[0];
+        Assert.NotEqual(first, MggProcess.Run([.. train, "--epochs", 1, "--init", run]).Losses[0]);
 
         object[] predict = ["predict", .. data, "--weights", run, "--json", "--out"];
         Assert.Equal(2, MggProcess.Run([.. predict, _folder.PathOf("a.npy")]).Json.GetProperty("columns").GetInt32());
@@ -153,23 +168,8 @@ public sealed class CommandLineTests : IDisposable
             features = _folder.PathOf("x.npy");
         new Matrix([1, 10, 100], 1).SaveNpy(features);
         new Matrix([10, 101, 10], 1).SaveNpy(_folder.PathOf("expected.npy"));
-        JsonElement bench = MggProcess
-            .Run(
-                "bench",
-                "aggregate",
-                edges,
-                "--features",
-                features,
-                "--ps",
-                4,
-                "--sweep",
-                "--repeat",
-                1,
-                "--out",
-                _folder.PathOf("sum.npy"),
-                "--json"
-            )
-            .Json;
+        object[] options = ["--ps", 4, "--sweep", "--repeat", 1, "--out", _folder.PathOf("sum.npy"), "--json"];
+        JsonElement bench = MggProcess.Run(["bench", "aggregate", edges, "--features", features, .. options]).Json;
         Assert.Equal(File.ReadAllBytes(_folder.PathOf("expected.npy")), File.ReadAllBytes(_folder.PathOf("sum.npy")));
         Assert.Equal(
             (4, 25),
