@@ -54,6 +54,15 @@ done
 [[ $gpus =~ ^([1-9][0-9]*)?$ ]] || refuse "--gpus takes a whole number from 1, not '$gpus'."
 ((${#steps[@]} > 0)) || steps=("${all_steps[@]}")
 
+if [[ -z $gpus && $backend == cuda-emulator ]]; then
+  gpus=2
+elif [[ -z $gpus && -n ${CUDA_VISIBLE_DEVICES:-} ]]; then
+  gpus=$(awk -F, '{ print NF }' <<<"$CUDA_VISIBLE_DEVICES")
+elif [[ -z $gpus ]]; then
+  gpus=$(nvidia-smi --list-gpus 2>/dev/null | grep -c '^GPU') ||
+    refuse "nvidia-smi lists no GPU. --rehearse tries the script without one."
+fi
+
 # With both of these set, nothing is built.
 if [[ -z ${MGG_EXECUTABLE:-} || -z ${MGG_NATIVE_TESTS:-} ]]; then
   "$root/build.sh" build-tests
@@ -64,15 +73,6 @@ PATH=$PATH:${CUDA_HOME:-/usr/local/cuda}/bin
 # Open MPI's settings for containers and small hosts; other launchers ignore them.
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
 export OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
-
-if [[ -z $gpus && $backend == cuda-emulator ]]; then
-  gpus=2
-elif [[ -z $gpus && -n ${CUDA_VISIBLE_DEVICES:-} ]]; then
-  gpus=$(awk -F, '{ print NF }' <<<"$CUDA_VISIBLE_DEVICES")
-elif [[ -z $gpus ]]; then
-  gpus=$(nvidia-smi --list-gpus 2>/dev/null | grep -c '^GPU') ||
-    refuse "nvidia-smi lists no GPU. --rehearse tries the script without one."
-fi
 
 mkdir -p "$out"
 verdicts=() details="" failures=0

@@ -6,11 +6,12 @@ set -euo pipefail
 root=$(dirname "$(dirname "$(realpath "${BASH_SOURCE[0]}")")")
 export DOTNET_NOLOGO=1
 
-if [[ -z ${MGG_EXECUTABLE:-} && " $* " != *" --help "* ]]; then
+if [[ -z ${MGG_EXECUTABLE:-} && ! " $* " =~ \ (--help|-h)\  ]]; then
   "$root/build.sh" >&2
 fi
 if [[ -z ${MGG_STUDIES_DLL:-} ]]; then
-  dotnet build "$root/src/Mgg.Studies" --configuration Release --verbosity quiet --tl:off >&2
+  dotnet msbuild "$root/src/Mgg.Studies" -restore -property:Configuration=Release -verbosity:quiet \
+    -tl:off >&2
 fi
 
 exec dotnet "${MGG_STUDIES_DLL:-$root/build/dotnet/bin/Mgg.Studies/release/Mgg.Studies.dll}" \

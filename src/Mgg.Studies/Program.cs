@@ -13,11 +13,13 @@ using PosixSignalRegistration interrupt = Trap(PosixSignal.SIGINT),
     terminate = Trap(PosixSignal.SIGTERM);
 try
 {
-    return
-        Arguments.Parse(args) is not { } settings
-        || StudyRun.Execute(settings, Hardware.Find(settings.Backend, settings.Threads), Console.Error, stop.Token)
-        ? Done
-        : Failed;
+    if (Arguments.Parse(args) is not { } settings)
+    {
+        return Done;
+    }
+
+    Hardware hardware = Hardware.Find(settings.Backend, settings.Threads);
+    return StudyRun.Execute(settings, hardware, Console.Error, stop.Token) ? Done : Failed;
 }
 catch (OperationCanceledException)
 {
@@ -30,7 +32,8 @@ catch (Exception failure) when (failure is MggException or IOException or Unauth
     return failure is InputException ? BadInput : Failed;
 }
 
-PosixSignalRegistration Trap(PosixSignal signal) => PosixSignalRegistration.Create(signal, context =>
+PosixSignalRegistration Trap(PosixSignal signal) =>
+    PosixSignalRegistration.Create(signal, context =>
     {
         context.Cancel = true;
         stop.Cancel();

@@ -10,6 +10,9 @@ internal sealed record StudyRun(Settings Settings, Lab Lab, Datasets Datasets, R
 {
     public Hardware Hardware => Lab.Hardware;
 
+    /// <summary>Null if no Python has DGL or PyTorch.</summary>
+    public Peer? Peer { get; private init; }
+
     /// <summary>Returns whether every measurement succeeded.</summary>
     public static bool Execute(Settings settings, Hardware hardware, TextWriter log, CancellationToken stop)
     {
@@ -17,18 +20,13 @@ internal sealed record StudyRun(Settings Settings, Lab Lab, Datasets Datasets, R
         RocTimings? roc = settings.RocFile is { } file ? RocTimings.Read(file) : null;
         var data = new DataFolder(settings.DataFolder);
         Datasets.Check(settings.Datasets, data);
+        Peer? peer = Peer.Find(settings, stop);
         Revision revision = Revision.Of(settings, stop);
 
-        using var results = new Results(
-            Path.Combine(settings.OutputFolder, hardware.BackendName),
-            hardware,
-            revision.Commit
-        );
-        var journal = new Journal(
-            Path.Combine(results.Folder, $".unfinished-{settings.Study}"),
-            $"{hardware} {revision}",
-            settings.StartsAfresh
-        );
+        string folder = Path.Combine(settings.OutputFolder, hardware.BackendName);
+        using var results = new Results(folder, hardware, revision.Commit);
+        string scratch = Path.Combine(folder, $".unfinished-{settings.Study}");
+        var journal = new Journal(scratch, $"{hardware} {revision}", settings.StartsAfresh);
         var lab = new Lab(settings, hardware, journal, log, stop);
         log.WriteLine(
             $"Back end {hardware.BackendName}: {hardware.Summary(hardware.Devices)}; commit {revision.Commit}"
@@ -38,7 +36,7 @@ internal sealed record StudyRun(Settings Settings, Lab Lab, Datasets Datasets, R
             log.WriteLine($"Going on from the {journal.Count} measurements of an unfinished run (--fresh drops them).");
         }
 
-        var run = new StudyRun(settings, lab, new Datasets(settings, data, lab), roc, results);
+        var run = new StudyRun(settings, lab, new Datasets(settings, data, lab), roc, results) { Peer = peer };
         Study[] studies = Study.Named(settings.Study);
         foreach ((int index, Study study) in studies.Index())
         {
@@ -49,13 +47,14 @@ internal sealed record StudyRun(Settings Settings, Lab Lab, Datasets Datasets, R
         if (lab.Failures.Count > 0)
         {
             log.WriteLine(
-                $"studies: {lab.Failures.Count} measurements failed, and their cells in {results.Folder} are empty. The same command tries those again."
+                $"studies: {lab.Failures.Count} measurements failed, and their cells in {folder} are empty. "
+                    + "The same command tries those again."
             );
             return false;
         }
 
         journal.Delete();
-        log.WriteLine($"The results are in {results.Folder}.");
+        log.WriteLine($"The results are in {folder}.");
         return true;
     }
 

@@ -2,7 +2,9 @@ namespace Mgg.Studies.Tests;
 
 public sealed class PeerTests
 {
-    /// <summary>Two processes that share a graph as GPUs would must learn what the reference model learns in one.</summary>
+    /// <summary>
+    /// Two processes that share a graph as GPUs would must learn what the reference model learns in one.
+    /// </summary>
     [Theory]
     [InlineData("dgl", "gcn")]
     [InlineData("dgl", "dotgat")]
@@ -16,32 +18,14 @@ public sealed class PeerTests
             graph.Save(path);
         }
 
+        string script = Path.Combine(MggProcess.Checkout, "scripts", "peer", "time_model.py");
+        string standIn = Path.Combine(MggProcess.Checkout, "tests", "Mgg.Studies.Tests", "stand_in");
+        object[] work = [path, "--model", model, "--dim", 12, "--classes", 5, "--repeat", 4, "--no-dropout"];
         double LogitNorm(string by, int processes)
         {
             using var peer = new MggProcess(
-                [
-                    "/usr/bin/python3",
-                    "-B",
-                    Path.Combine(MggProcess.Checkout, "scripts", "peer", "time_model.py"),
-                    path,
-                    "--library",
-                    by,
-                    "--processes",
-                    processes,
-                    "--model",
-                    model,
-                    "--dim",
-                    12,
-                    "--classes",
-                    5,
-                    "--repeat",
-                    4,
-                    "--no-dropout",
-                ],
-                new Dictionary<string, string>
-                {
-                    ["PYTHONPATH"] = Path.Combine(MggProcess.Checkout, "tests", "Mgg.Studies.Tests", "stand_in"),
-                }
+                ["/usr/bin/python3", "-B", script, .. work, "--library", by, "--processes", processes],
+                new Dictionary<string, string> { ["PYTHONPATH"] = standIn }
             );
             return peer.Wait().Json.GetProperty("logit_norm").GetDouble();
         }

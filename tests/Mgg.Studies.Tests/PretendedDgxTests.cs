@@ -3,7 +3,9 @@ using Mgg.Studies.Measuring;
 
 namespace Mgg.Studies.Tests;
 
-/// <summary>Names, arithmetic and failures on eight GPUs, with a script in mgg's place whose times are made from its arguments.</summary>
+/// <summary>
+/// Names, arithmetic and failures on eight GPUs, with a script in mgg's place whose times are made from its arguments.
+/// </summary>
 [SupportedOSPlatform("linux")]
 public sealed class PretendedDgxTests : IDisposable
 {
@@ -11,8 +13,10 @@ public sealed class PretendedDgxTests : IDisposable
         #!/bin/sh
         echo "$*" >>"$0.calls"
         case "$*" in
-          --version) echo 0.1.0+0123456789abcdef; exit ;;
-          generate* | info*) echo '{"nodes":9,"edges":9,"features":9,"classes":9,"synthetic":true}'; exit ;;
+          --version) cat "$0.version"; exit ;;
+          train*--fanout*) echo '{"test":0.5,"epochs":[{"ms":90},{"ms":80},{"ms":3},{"ms":1},{"ms":2}]}'; exit ;;
+          train*) echo '{"test":0.75,"epochs":[{"ms":90},{"ms":6}]}'; exit ;;
+          generate* | convert* | info*) echo '{"nodes":9,"edges":9,"features":9,"classes":9,"synthetic":true}'; exit ;;
           *-c\ import*) echo torch dgl; exit ;;
           *--no-interleaving*) if [ -e "$0.full" ]; then echo "mgg: Out of memory." >&2; exit 1; fi; time=5 ;;
           *uvm* | *thread* | *dgl*) time=8 ;;
@@ -23,6 +27,7 @@ public sealed class PretendedDgxTests : IDisposable
         echo "{\"forward_ms\":$time,\"ms\":$((time + 10))}"
         """;
 
+    private const string A100 = "NVIDIA A100-SXM4-40GB";
     private const string Reddit = "reddit (synthetic x1)";
 
     private readonly StudyFolder _results = new("cuda");
@@ -31,17 +36,17 @@ public sealed class PretendedDgxTests : IDisposable
     public PretendedDgxTests()
     {
         _mgg = _results.Scratch.Write("mgg", FakeMgg);
+        _results.Scratch.Write("mgg.version", "0.1.0+0123456789abcdef");
         File.SetUnixFileMode(_mgg, UnixFileMode.UserRead | UnixFileMode.UserExecute);
     }
 
-    private string[] Benchmarks =>
-        [.. File.ReadAllLines($"{_mgg}.calls").Where(call => call.StartsWith("bench", StringComparison.Ordinal))];
+    private string[] Benchmarks => Calls("bench");
 
     [Fact]
     public void TheTablesHaveTheArtifactsNames()
     {
         string roc = _results.Scratch.Write("roc.csv", "Dataset,Model,Devices,Forward (ms)\nReddit,GCN,8,25\n");
-        Assert.True(Run("all", roc: roc));
+        Assert.True(Run("all", settings => settings with { RocFile = roc }));
 
         Assert.Equal(
             ["Dataset,UVM-4GPU(ms),MGG-4GPU(ms),Speedup (x)", $"{Reddit},8,2,4"],
@@ -79,6 +84,12 @@ public sealed class PretendedDgxTests : IDisposable
             ],
             _results.Names("Reddit*.csv")
         );
+        Assert.Equal($"{Reddit},0.5,0.75", _results.Lines("MGG_sampling_8GPU_accuracy.csv")[1]);
+        Assert.Equal($"{Reddit},2,6,3", _results.Lines("MGG_sampling_8GPU_step.csv")[1]);
+        Assert.Contains(
+            "only if ROC ran on that same graph",
+            (string)_results.Manifest["tables"]!["Fig_9_ROC_MGG_8GPU_GCN.csv"]!["note"]!
+        );
         Assert.StartsWith("0123456789", (string)_results.Manifest["commit"]!);
         Assert.Equal(Benchmarks.Distinct(), Benchmarks);
     }
@@ -115,7 +126,7 @@ public sealed class PretendedDgxTests : IDisposable
     public void ContendersTakeTurnsAndTheirBestRoundCounts()
     {
         // The pipeline's rounds take 12, 11, 10 and 12 ms.
-        Assert.True(Run("dlrm", rounds: 4));
+        Assert.True(Run("dlrm", settings => settings with { Rounds = 4 }));
         Assert.Equal(
             [false, true, false, true, false, true, false, true],
             Benchmarks.Select(call => call.Contains("pipeline", StringComparison.Ordinal))
@@ -123,34 +134,60 @@ public sealed class PretendedDgxTests : IDisposable
         Assert.Equal("criteo (synthetic x1),12,10,1.2", _results.Lines("MGG_DLRM_4GPU.csv")[1]);
     }
 
-    [Fact]
-    public void MeasurementsFromOtherHardwareAreNotKept()
+    [Theory]
+    [InlineData("nothing", 3)]
+    [InlineData("hardware", 4)]
+    [InlineData("commit", 4)]
+    [InlineData("data", 4)]
+    [InlineData("--fresh", 4)]
+    public void AnUnfinishedRunIsKeptOnlyWhileNothingChanges(string change, int benchmarks)
     {
         _results.Scratch.Write("mgg.full", "");
-        Assert.False(Run("interleaving"));
-        Assert.False(Run("interleaving", model: "Tesla V100-SXM2-16GB"));
-        Assert.Equal(4, Benchmarks.Length);
+        _results.Scratch.Write("data/reddit.txt", "0 1\n");
+        string data = _results.Scratch.PathOf("data");
+        Assert.False(Run("interleaving", settings => settings with { DataFolder = data }));
+
+        if (change == "commit")
+        {
+            _results.Scratch.Write("mgg.version", "0.1.0+fedcba9876543210");
+        }
+        else if (change == "data")
+        {
+            _results.Scratch.Write("data/reddit.txt", "0 1\n1 2\n");
+        }
+
+        Run(
+            "interleaving",
+            settings => settings with { DataFolder = data, StartsAfresh = change == "--fresh" },
+            model: change == "hardware" ? "Tesla V100-SXM2-16GB" : A100
+        );
+        Assert.Equal(benchmarks, Benchmarks.Length);
+    }
+
+    [Theory]
+    [InlineData("Reddit_beg_pos.bin", "as-stored")]
+    [InlineData("reddit.txt", "undirected")]
+    public void OnlyThePapersOwnFilesKeepTheirEdgesAsStored(string file, string edges)
+    {
+        _results.Scratch.Write($"data/{file}", "");
+        Assert.True(Run("interleaving", settings => settings with { DataFolder = _results.Scratch.PathOf("data") }));
+        Assert.Contains($"--edges {edges}", Assert.Single(Calls("convert")));
     }
 
     public void Dispose() => _results.Dispose();
 
-    private bool Run(
-        string study,
-        int devices = 8,
-        string model = "NVIDIA A100-SXM4-40GB",
-        string? roc = null,
-        int? rounds = null
-    ) =>
-        StudyRun.Execute(
-            new Settings(study, MggProcess.Checkout, _mgg, _results.Out)
-            {
-                Datasets = ["reddit"],
-                RocFile = roc,
-                Python = _mgg,
-                Rounds = rounds,
-            },
-            new Hardware(Backend.Cuda, model, devices, "pretended"),
-            TextWriter.Null,
-            CancellationToken.None
-        );
+    private string[] Calls(string command) =>
+        [.. File.ReadAllLines($"{_mgg}.calls").Where(call => call.StartsWith(command, StringComparison.Ordinal))];
+
+    private bool Run(string study, Func<Settings, Settings>? change = null, int devices = 8, string model = A100)
+    {
+        var settings = new Settings(study, MggProcess.Checkout, _mgg, _results.Out)
+        {
+            Datasets = ["reddit"],
+            Python = _mgg,
+        };
+        var hardware = new Hardware(Backend.Cuda, model, devices, "pretended");
+        settings = change?.Invoke(settings) ?? settings;
+        return StudyRun.Execute(settings, hardware, TextWriter.Null, CancellationToken.None);
+    }
 }

@@ -118,16 +118,8 @@ public sealed class ScriptTests
             "my data/snap/com-orkut.ungraph.txt",
             string.Concat(Enumerable.Range(0, 300).Select(node => $"{node} {(node + 1) % 300}\n"))
         );
-        object[] arguments =
-        [
-            "--quick",
-            "--ranks",
-            1,
-            "--data",
-            results.Scratch.PathOf("my data"),
-            "--datasets",
-            "orkut,proteins",
-        ];
+        string data = results.Scratch.PathOf("my data");
+        object[] arguments = ["--quick", "--ranks", 1, "--data", data, "--datasets", "orkut,proteins"];
         using (MggProcess first = results.Start("partitioning.sh", arguments))
         {
             first.WaitForLine("1CPU: forward");
@@ -148,6 +140,8 @@ public sealed class ScriptTests
     [Theory]
     [InlineData("--datasets", "redit", "'redit' is neither in --data nor one of reddit")]
     [InlineData("--data", "no-such-folder", "no-such-folder is not a folder")]
+    [InlineData("--roc", "--quick", "--roc takes a value")]
+    [InlineData("--python", "no-such-python", "not a Python that has PyTorch")]
     [InlineData("--scale", "0", "--scale takes a number above 0")]
     [InlineData("--ranks", "4,x", "--ranks takes whole numbers from 1, not 'x'")]
     public void BadArgumentsAreRefusedBeforeAnythingIsWritten(string option, string value, string message)

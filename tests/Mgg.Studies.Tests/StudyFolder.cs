@@ -3,7 +3,9 @@ using System.Text.Json.Nodes;
 
 namespace Mgg.Studies.Tests;
 
-/// <summary>A scratch folder for a study's results, with the means to start a script on it and to read what it wrote.</summary>
+/// <summary>
+/// A scratch folder for a study's results, with the means to start a script on it and to read what it wrote.
+/// </summary>
 internal sealed class StudyFolder(string backend) : IDisposable
 {
     public TempFolder Scratch { get; } = new();

@@ -6,35 +6,26 @@ internal sealed class DataFolder
     public const string RowPointerSuffix = "_beg_pos.bin";
 
     private static readonly string[] GraphExtensions =
-    [
-        ".mgg",
-        ".npz",
-        ".mtx",
-        ".graph",
-        ".cites",
-        ".txt",
-        ".csv",
-        ".tsv",
-        ".edges",
-        ".el",
-    ];
+        [".mgg", ".npz", ".mtx", ".graph", ".cites", ".txt", ".csv", ".tsv", ".edges", ".el"];
 
-    private readonly string[] _entries;
+    private readonly string[] _entries = [];
 
     public DataFolder(string? path)
     {
         Location = path;
+        if (path is null)
+        {
+            return;
+        }
+
+        if (!Directory.Exists(path))
+        {
+            throw new InputException($"--data: {path} is not a folder.");
+        }
+
         var search = new EnumerationOptions { RecurseSubdirectories = true, MaxRecursionDepth = 2 };
-        _entries =
-            path is null ? []
-            : Directory.Exists(path)
-                ?
-                [
-                    .. Directory
-                        .EnumerateFileSystemEntries(Path.GetFullPath(path), "*", search)
-                        .Order(StringComparer.Ordinal),
-                ]
-            : throw new InputException($"--data: {path} is not a folder.");
+        _entries = Directory.GetFileSystemEntries(Path.GetFullPath(path), "*", search);
+        Array.Sort(_entries, StringComparer.Ordinal);
     }
 
     public string? Location { get; }

@@ -8,6 +8,9 @@ namespace Mgg.Studies.Inputs;
 /// <param name="Edges">Directed edges, or rows looked up.</param>
 internal sealed record Origin(string Name, bool Real, double? Scale, long Nodes, long Edges)
 {
+    /// <summary>The row's name in a table, which says so if the data is not real.</summary>
+    public string Label() => Real ? Name : $"{Name} ({Describe()})";
+
     public string Describe() =>
         Real ? "real"
         : Scale is { } scale ? $"synthetic x{scale:0.############}"
@@ -18,4 +21,7 @@ internal sealed record Origin(string Name, bool Real, double? Scale, long Nodes,
 internal sealed record Dataset(Origin Origin, string Path, int Features, int Classes, bool HasLabels)
 {
     public string Name => Origin.Name;
+
+    /// <summary>The arguments by which Mgg and its peer time the same model, on random features.</summary>
+    public object[] ModelArguments(string model) => [Path, "--model", model, "--dim", Features, "--classes", Classes];
 }

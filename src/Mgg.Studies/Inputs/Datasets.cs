@@ -3,7 +3,9 @@ using Mgg.Studies.Measuring;
 
 namespace Mgg.Studies.Inputs;
 
-/// <summary>Provides each graph when a study first asks for it: the real one if the user has it, or else a synthetic one.</summary>
+/// <summary>
+/// Provides each graph when a study first asks for it: the real one if the user has it, or else a synthetic one.
+/// </summary>
 internal sealed class Datasets(Settings settings, DataFolder folder, Lab lab)
 {
     // For a user's own graph that has no features or no labels.
@@ -18,14 +20,11 @@ internal sealed class Datasets(Settings settings, DataFolder folder, Lab lab)
 
     public static void Check(string[] names, DataFolder folder)
     {
-        if (
-            Array.Find(names, name => DataFolder.ProfileOf(name) is null && folder.FindGraph(name) is null) is
-            { } unknown
-        )
+        bool IsUnknown(string name) => DataFolder.ProfileOf(name) is null && folder.FindGraph(name) is null;
+        if (Array.Find(names, IsUnknown) is { } unknown)
         {
-            throw new InputException(
-                $"--datasets: '{unknown}' is neither in --data nor one of {string.Join(", ", SyntheticProfile.All.Select(profile => profile.Name))}."
-            );
+            string known = string.Join(", ", SyntheticProfile.All.Select(profile => profile.Name));
+            throw new InputException($"--datasets: '{unknown}' is neither in --data nor one of {known}.");
         }
     }
 
@@ -49,7 +48,9 @@ internal sealed class Datasets(Settings settings, DataFolder folder, Lab lab)
                 : DataFolder.CanonicalName(settings.Datasets[0])
         );
 
-    /// <summary>The user's scale, or else the largest with one digit that keeps the work bearable on this back end.</summary>
+    /// <summary>
+    /// The user's scale, or else the largest with one digit that keeps the work bearable on this back end.
+    /// </summary>
     public double ScaleFor(long edges)
     {
         decimal bearable =
@@ -67,11 +68,14 @@ internal sealed class Datasets(Settings settings, DataFolder folder, Lab lab)
         return settings.Scale ?? (double)(Math.Floor(exact / unit) * unit);
     }
 
-    /// <summary>Part of a file name that changes when the user's file does, so that an unfinished run does not mix the two.</summary>
+    /// <summary>
+    /// Part of a file name that changes when the user's file does, so that an unfinished run does not mix the two.
+    /// </summary>
     public static string Stamp(string path)
     {
         string[] files = Directory.Exists(path) ? Directory.GetFiles(path, "*", SearchOption.AllDirectories) : [path];
-        return $"{files.Select(file => File.GetLastWriteTimeUtc(file).Ticks).DefaultIfEmpty().Max():x}-{files.Sum(file => new FileInfo(file).Length):x}";
+        long latest = files.Select(file => File.GetLastWriteTimeUtc(file).Ticks).DefaultIfEmpty().Max();
+        return $"{latest:x}-{files.Sum(file => new FileInfo(file).Length):x}";
     }
 
     private Dataset Get(string name) =>
@@ -98,9 +102,8 @@ internal sealed class Datasets(Settings settings, DataFolder folder, Lab lab)
     private string Generate(string name, double scale)
     {
         string path = Path.Combine(lab.Scratch, $"{name}-x{scale}.mgg");
-        lab.Say(
-            $"{name}: {(folder.Location is null ? "" : $"not in {folder.Location}, so ")}a synthetic graph at scale {scale:0.############}"
-        );
+        string reason = folder.Location is null ? "" : $"not in {folder.Location}, so ";
+        lab.Say($"{name}: {reason}a synthetic graph at scale {scale:0.############}");
         if (!File.Exists(path))
         {
             lab.Prepare("generate", "--like", name, "--scale", scale, path);
@@ -125,13 +128,8 @@ internal sealed class Datasets(Settings settings, DataFolder folder, Lab lab)
         else
         {
             // The paper's own files are timed with the edges that the paper counts.
-            lab.Prepare(
-                "convert",
-                source,
-                path,
-                "--edges",
-                source.EndsWith(DataFolder.RowPointerSuffix, StringComparison.Ordinal) ? "as-stored" : "undirected"
-            );
+            bool isThePapers = source.EndsWith(DataFolder.RowPointerSuffix, StringComparison.Ordinal);
+            lab.Prepare("convert", source, path, "--edges", isThePapers ? "as-stored" : "undirected");
         }
 
         return path;

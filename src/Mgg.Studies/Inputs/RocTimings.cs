@@ -41,33 +41,20 @@ internal sealed class RocTimings
         InputException Error(string cause) => new($"{path}, line {Math.Max(1, csv.Parser.RawRow)}: {cause}");
         bool Has(string column) => csv.GetFieldIndex(column, isTryGet: true) >= 0;
         string Field(string column) => csv.TryGetField(column, out string? field) ? field ?? "" : "";
-        double? Time(string column) =>
-            Field(column) switch
-            {
-                "" => null,
-                var field
-                    when double.TryParse(
-                        csv.Parser.Delimiter == ";" ? field.Replace(',', '.') : field,
-                        NumberStyles.Float,
-                        CultureInfo.InvariantCulture,
-                        out double time
-                    )
-                        && time > 0
-                        && double.IsFinite(time) => time,
-                var field => throw Error($"{column} must be a positive number or empty, not '{field}'"),
-            };
-
-        if (
-            !csv.Read()
-            || !csv.ReadHeader()
-            || !(
-                Has(DatasetColumn) && Has(ModelColumn) && Has(DevicesColumn) && (Has(ForwardColumn) || Has(StepColumn))
-            )
-        )
+        double? Time(string column)
         {
-            throw Error(
-                $"the header must name {DatasetColumn}, {ModelColumn}, {DevicesColumn}, and {ForwardColumn} or {StepColumn}"
-            );
+            string field = Field(column);
+            string number = csv.Parser.Delimiter == ";" ? field.Replace(',', '.') : field;
+            bool isNumber = double.TryParse(number, NumberStyles.Float, CultureInfo.InvariantCulture, out double time);
+            return field == "" ? null
+                : isNumber && time > 0 && double.IsFinite(time) ? time
+                : throw Error($"{column} must be a positive number or empty, not '{field}'");
+        }
+
+        string[] keys = [DatasetColumn, ModelColumn, DevicesColumn];
+        if (!(csv.Read() && csv.ReadHeader() && keys.All(Has) && (Has(ForwardColumn) || Has(StepColumn))))
+        {
+            throw Error($"the header must name {string.Join(", ", keys)}, and {ForwardColumn} or {StepColumn}");
         }
 
         var timings = new RocTimings(path);

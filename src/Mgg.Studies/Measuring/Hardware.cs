@@ -34,10 +34,7 @@ internal sealed partial record Hardware(Backend Backend, string Model, int Devic
         if (!status.IsAvailable)
         {
             return wanted == Backend.Auto
-                ? Find(Backend.Cpu, threads) with
-                {
-                    WhyNoGpu = status.Description,
-                }
+                ? Find(Backend.Cpu, threads) with { WhyNoGpu = status.Description }
                 : throw new BackendUnavailableException(status.Description);
         }
 
@@ -58,7 +55,9 @@ internal sealed partial record Hardware(Backend Backend, string Model, int Devic
 
     /// <summary>Such as 8xA100 or 2xCPU.</summary>
     public string ModelTag(int ranks) =>
-        $"{ranks}x{(Backend == Backend.Cuda && GpuNumber().Match(Model) is { Success: true } number ? number.Value : Kind)}";
+        Backend == Backend.Cuda && GpuNumber().Match(Model) is { Success: true } number
+            ? $"{ranks}x{number.Value}"
+            : $"{ranks}x{Kind}";
 
     public string Summary(int ranks)
     {

@@ -3,14 +3,14 @@ using System.Text.Json.Nodes;
 
 namespace Mgg.Studies.Measuring;
 
-/// <summary>Makes each measurement once, in a process of its own, and says how it went. One that fails does not end the run.</summary>
+/// <summary>
+/// Makes each measurement once, in a process of its own, and says how it went. One that fails does not end the run.
+/// </summary>
 internal sealed class Lab(Settings settings, Hardware hardware, Journal journal, TextWriter log, CancellationToken stop)
 {
     private readonly List<string> _failures = [];
 
     public Hardware Hardware => hardware;
-
-    public CancellationToken Stop => stop;
 
     /// <summary>For files that are needed until the run has finished.</summary>
     public string Scratch => journal.Folder;
@@ -54,16 +54,8 @@ internal sealed class Lab(Settings settings, Hardware hardware, Journal journal,
             hardware.Backend == Backend.Cpu ? ["--threads", hardware.Threads]
             : hardware.IsEmulated ? ["--no-tune"]
             : [];
-        var command = new Command([
-            settings.Executable,
-            .. arguments,
-            "--backend",
-            hardware.BackendName,
-            "--ranks",
-            ranks,
-            .. forBackend,
-            "--json",
-        ]);
+        object[] where = ["--backend", hardware.BackendName, "--ranks", ranks, .. forBackend];
+        var command = new Command([settings.Executable, .. arguments, .. where, "--json"]);
 
         // Every tuning starts from nothing, and the user's cache is left alone.
         DirectoryInfo cache = Directory.CreateDirectory(Path.Combine(Scratch, $"tuning-{Guid.NewGuid():N}"));
@@ -73,7 +65,9 @@ internal sealed class Lab(Settings settings, Hardware hardware, Journal journal,
         return report;
     }
 
-    /// <summary>The JSON object that a command prints, with the best times of the rounds so far; null if it failed.</summary>
+    /// <summary>
+    /// The JSON object that a command prints, with the best times of the rounds so far; null if it failed.
+    /// </summary>
     public JsonNode? Measure(string label, Command command)
     {
         JsonNode? best = MeasureThisRound(label, command)?.DeepClone();

@@ -19,36 +19,19 @@ internal sealed record Peer(string Name, string Python, string Checkout)
             Array.IndexOf(modules, wanted) is >= 0 and var index
                 ? new Peer(name, pythons[index], settings.Checkout)
                 : null;
-        return With("torch dgl", "DGL")
-            ?? With("torch", "PyTorch")
-            ?? (
-                settings.Python is null
-                    ? null
-                    : throw new InputException($"--python: {settings.Python} is not a Python that has PyTorch.")
-            );
+        Peer? peer = With("torch dgl", "DGL") ?? With("torch", "PyTorch");
+        return peer is null && settings.Python is not null
+            ? throw new InputException($"--python: {settings.Python} is not a Python that has PyTorch.")
+            : peer;
     }
 
     public JsonNode? Time(Lab lab, Dataset data, string model, int devices)
     {
         object[] where =
             lab.Hardware.Backend == Backend.Cuda ? ["--gpus", devices] : ["--threads", devices * lab.Hardware.Threads];
-        var command = new Command([
-            Python,
-            "-B",
-            Path.Combine(Checkout, "scripts", "peer", "time_model.py"),
-            data.Path,
-            "--library",
-            Name.ToLowerInvariant(),
-            "--model",
-            model,
-            "--dim",
-            data.Features,
-            "--classes",
-            data.Classes,
-            "--repeat",
-            lab.Repeat,
-            .. where,
-        ]);
+        string script = Path.Combine(Checkout, "scripts", "peer", "time_model.py");
+        object[] how = ["--library", Name.ToLowerInvariant(), "--repeat", lab.Repeat];
+        var command = new Command([Python, "-B", script, .. data.ModelArguments(model), .. how, .. where]);
         return lab.Measure($"{data.Name}, {model}, {Name}, {lab.Hardware.Tag(devices)}", command);
     }
 }

@@ -4,7 +4,9 @@ using System.Text;
 namespace Mgg.Studies.Measuring;
 
 /// <summary>Which code is measured.</summary>
-/// <param name="Commit">The one that the executable was built from, marked if the checkout has changes of its own.</param>
+/// <param name="Commit">
+/// The one that the executable was built from, marked if the checkout has changes of its own.
+/// </param>
 /// <param name="Changes">A hash of those changes.</param>
 internal sealed record Revision(string Commit, ulong Changes)
 {

@@ -1,5 +1,4 @@
 using ScottPlot;
-using ScottPlot.Plottables;
 using ScottPlot.TickGenerators;
 
 namespace Mgg.Studies.Output;
@@ -43,24 +42,19 @@ internal static class BarChart
                         Orientation = Orientation.Horizontal,
                     }
                 );
-                Label(
-                    plot,
-                    value is null ? "not measured" : Figure.Number(value.Value),
-                    value ?? 0,
-                    y,
-                    Alignment.MiddleLeft
-                ).OffsetX = 5;
+                string text = value is null ? "not measured" : Figure.Number(value.Value);
+                Figure.Label(plot, text, new(value ?? 0, y), Alignment.MiddleLeft).OffsetX = 5;
             }
         }
 
         foreach ((int row, double? ratio) in (table.Ratio?.Values ?? []).Index().Where(entry => entry.Item is not null))
         {
-            Label(plot, $"{ratio:F2}×", right, -row, Alignment.MiddleRight).LabelBold = true;
+            Figure.Label(plot, $"{ratio:F2}×", new(right, -row), Alignment.MiddleRight).LabelBold = true;
         }
 
         if (table.Ratio?.Values.Any(ratio => ratio is not null) == true)
         {
-            Label(plot, table.Ratio.Label, right, 0.55, Alignment.MiddleRight);
+            Figure.Label(plot, table.Ratio.Label, new(right, 0.55), Alignment.MiddleRight);
         }
 
         plot.Axes.Left.SetTicks(
@@ -73,19 +67,10 @@ internal static class BarChart
         plot.HideGrid();
         plot.XLabel(table.Unit);
         plot.ShowLegend(Edge.Top).Padding = new PixelPadding(4);
-        (plot.Legend.Orientation, plot.Legend.FontSize, plot.Legend.OutlineWidth, plot.Legend.ShadowColor) = (
-            Orientation.Horizontal,
-            Figure.TextSize,
-            0,
-            Colors.Transparent
-        );
+        plot.Legend.Orientation = Orientation.Horizontal;
+        plot.Legend.FontSize = Figure.TextSize;
+        plot.Legend.OutlineWidth = 0;
+        plot.Legend.ShadowColor = Colors.Transparent;
         return (plot, 140 + (rows * Math.Max(2, count) * 30));
-    }
-
-    private static Text Label(Plot plot, string text, double x, double y, Alignment alignment)
-    {
-        Text label = plot.Add.Text(text, x, y);
-        (label.LabelAlignment, label.LabelFontSize, label.LabelFontColor) = (alignment, Figure.TextSize, Colors.Black);
-        return label;
     }
 }

@@ -1,5 +1,6 @@
 using Mgg.Data;
 using ScottPlot;
+using ScottPlot.Plottables;
 using SkiaSharp;
 
 namespace Mgg.Studies.Output;
@@ -18,6 +19,13 @@ internal static class Figure
     {
         Fonts.Default = FontName;
         return new Plot();
+    }
+
+    public static Text Label(Plot plot, string text, Coordinates place, Alignment alignment)
+    {
+        Text label = plot.Add.Text(text, place);
+        (label.LabelAlignment, label.LabelFontSize, label.LabelFontColor) = (alignment, TextSize, Colors.Black);
+        return label;
     }
 
     /// <summary>Three digits or more, and never an exponent.</summary>
@@ -53,12 +61,9 @@ internal static class Figure
         surface.Canvas.Clear(SKColors.White);
         foreach (IAxis axis in plot.Axes.GetAxes())
         {
-            (axis.TickLabelStyle.FontSize, axis.Label.FontSize, axis.Label.Bold, axis.MinorTickStyle.Length) = (
-                TextSize,
-                TextSize,
-                false,
-                0
-            );
+            axis.TickLabelStyle.FontSize = axis.Label.FontSize = TextSize;
+            axis.Label.Bold = false;
+            axis.MinorTickStyle.Length = 0;
         }
 
         plot.RenderManager.ClearCanvasBeforeEachRender = false;

@@ -3,7 +3,9 @@ using ScottPlot.Plottables;
 
 namespace Mgg.Studies.Output;
 
-/// <summary>Draws a <see cref="KnobMap"/>. The path runs through the cells' corners, and leaves their values readable.</summary>
+/// <summary>
+/// Draws a <see cref="KnobMap"/>. The path runs through the cells' corners, and leaves their values readable.
+/// </summary>
 internal static class HeatMap
 {
     private const double CornerX = -0.33,
@@ -49,12 +51,8 @@ internal static class HeatMap
                     ? Colors.LightGray
                     : Fastest.InterpolateRgb(Slowest, Math.Log(time.Value / all.Min()) / span);
                 cell.LineColor = Colors.White;
-                Label(
-                    plot,
-                    time is null ? "not run" : $"{Figure.Number(time.Value)} ms",
-                    new Coordinates(column + 0.04, -row - 0.08),
-                    Colors.Black
-                );
+                string text = time is null ? "not run" : $"{Figure.Number(time.Value)} ms";
+                Figure.Label(plot, text, new(column + 0.04, -row - 0.08), Alignment.MiddleCenter);
             }
         }
     }
@@ -76,7 +74,7 @@ internal static class HeatMap
         foreach ((int trial, Cell cell) in map.Path)
         {
             plot.Add.Marker(Corner(cell), MarkerShape.FilledCircle, size: 26, PathColor);
-            Label(plot, $"{trial}", Corner(cell), Colors.White);
+            Figure.Label(plot, $"{trial}", Corner(cell), Alignment.MiddleCenter).LabelFontColor = Colors.White;
         }
     }
 
@@ -84,14 +82,4 @@ internal static class HeatMap
 
     private static Rectangle Box(Plot plot, Cell cell) =>
         plot.Add.Rectangle(cell.Column - 0.5, cell.Column + 0.5, -cell.Row - 0.5, 0.5 - cell.Row);
-
-    private static void Label(Plot plot, string text, Coordinates place, Color color)
-    {
-        Text label = plot.Add.Text(text, place);
-        (label.LabelAlignment, label.LabelFontSize, label.LabelFontColor) = (
-            Alignment.MiddleCenter,
-            Figure.TextSize,
-            color
-        );
-    }
 }

@@ -20,7 +20,9 @@ internal sealed record TableEntry(
     string Note
 );
 
-/// <summary>manifest.json. Scripts may fill one folder on different days, so each table has its own entry; the top sums them up.</summary>
+/// <summary>
+/// manifest.json. Scripts may fill one folder on different days, so each table has its own entry; the top sums them up.
+/// </summary>
 internal sealed class Manifest
 {
     private const int CurrentVersion = 1;
@@ -52,13 +54,15 @@ internal sealed class Manifest
 
     public static Manifest ReadOrStart(string path, string backend)
     {
+        if (!File.Exists(path))
+        {
+            return new Manifest { Version = CurrentVersion, Backend = backend };
+        }
+
         try
         {
-            return !File.Exists(path) ? new Manifest { Version = CurrentVersion, Backend = backend }
-                : JsonSerializer.Deserialize<Manifest>(File.ReadAllBytes(path), Format)
-                    is { Version: CurrentVersion } earlier
-                    ? earlier
-                : throw new JsonException();
+            Manifest? earlier = JsonSerializer.Deserialize<Manifest>(File.ReadAllBytes(path), Format);
+            return earlier?.Version == CurrentVersion ? earlier : throw new JsonException();
         }
         catch (JsonException failure)
         {

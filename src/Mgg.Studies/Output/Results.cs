@@ -1,5 +1,6 @@
 using System.Globalization;
 using Mgg.Data;
+using Mgg.Studies.Inputs;
 using Mgg.Studies.Measuring;
 using ScottPlot;
 
@@ -8,6 +9,7 @@ namespace Mgg.Studies.Output;
 /// <summary>A back end's folder of tables, charts and manifest, which one run at a time may write.</summary>
 internal sealed class Results : IDisposable
 {
+    private readonly string _folder;
     private readonly Hardware _hardware;
     private readonly string _commit;
     private readonly Manifest _manifest;
@@ -15,7 +17,7 @@ internal sealed class Results : IDisposable
 
     public Results(string folder, Hardware hardware, string commit)
     {
-        (Folder, _hardware, _commit) = (folder, hardware, commit);
+        (_folder, _hardware, _commit) = (folder, hardware, commit);
         Directory.CreateDirectory(folder);
         _manifest = Manifest.ReadOrStart(ManifestPath, hardware.BackendName);
         string lockPath = Path.Combine(folder, ".lock");
@@ -39,28 +41,19 @@ internal sealed class Results : IDisposable
         }
     }
 
-    public string Folder { get; }
-
-    private string ManifestPath => Path.Combine(Folder, "manifest.json");
+    private string ManifestPath => Path.Combine(_folder, "manifest.json");
 
     public void Write(Table table)
     {
         Column[] columns = table.Ratio is null ? table.Columns : [.. table.Columns, table.Ratio];
-        IEnumerable<object?[]> rows = table.Sheet.Data.Select(
-            object?[] (origin, row) =>
-                [
-                    origin.Real ? origin.Name : $"{origin.Name} ({origin.Describe()})",
-                    .. columns.Select(column => column.Values[row]),
-                ]
-        );
-        Write(table.Sheet, [table.Corner, .. columns.Select(column => column.Header)], rows, () =>
-            BarChart.Draw(table)
-        );
+        object?[] Row(Origin origin, int row) => [origin.Label(), .. columns.Select(column => column.Values[row])];
+        string[] header = [table.Corner, .. columns.Select(column => column.Header)];
+        Write(table.Sheet, header, table.Sheet.Data.Select(Row), () => BarChart.Draw(table));
     }
 
     public void Write(Sheet sheet, string[] header, IEnumerable<object?[]> rows, Func<(Plot Plot, int Height)> draw)
     {
-        string path = Path.Combine(Folder, sheet.Name),
+        string path = Path.Combine(_folder, sheet.Name),
             hardware = _hardware.Summary(sheet.Ranks);
         File.Delete($"{path}.png");
         CsvOutput.Write(
@@ -84,22 +77,23 @@ internal sealed class Results : IDisposable
         _manifest.Write(ManifestPath);
         if (!_hardware.IsEmulated)
         {
-            string data =
-                sheet.Data.All(origin => origin.Real) ? "real data"
-                : sheet.Data.Any(origin => origin.Real) ? "real and synthetic data"
-                : "synthetic data";
             (Plot plot, int height) = draw();
             using (plot)
             {
-                Figure.Save(
-                    $"{path}.png",
-                    plot,
-                    height,
-                    sheet,
-                    $"{hardware} · {sheet.Ranks} rank{(sheet.Ranks == 1 ? "" : "s")} · {data} · commit {_commit}"
-                );
+                Figure.Save($"{path}.png", plot, height, sheet, Caption(sheet));
             }
         }
+    }
+
+    /// <summary>The line under a chart's title that says where its numbers come from.</summary>
+    public string Caption(Sheet sheet)
+    {
+        string ranks = sheet.Ranks == 1 ? "1 rank" : $"{sheet.Ranks} ranks";
+        string data =
+            sheet.Data.All(origin => origin.Real) ? "real data"
+            : sheet.Data.Any(origin => origin.Real) ? "real and synthetic data"
+            : "synthetic data";
+        return $"{_hardware.Summary(sheet.Ranks)} · {ranks} · {data} · commit {_commit}";
     }
 
     public void Record(string study, StudyEntry entry)

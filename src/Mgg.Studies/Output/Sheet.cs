@@ -24,4 +24,8 @@ internal sealed record Table(Sheet Sheet, Column[] Columns, Column? Ratio = null
     public string Corner { get; init; } = "Dataset";
 
     public string Unit { get; init; } = "Milliseconds (shorter is better)";
+
+    /// <summary>Two contenders' times, and how many times faster the second is.</summary>
+    public static Table Speedup(Sheet sheet, Column baseline, Column mgg) =>
+        new(sheet, [baseline, mgg], Column.Ratio("Speedup (x)", baseline, mgg));
 }

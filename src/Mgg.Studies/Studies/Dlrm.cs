@@ -4,7 +4,9 @@ using Mgg.Studies.Output;
 
 namespace Mgg.Studies.Studies;
 
-/// <summary>A lookup in an embedding table that is sharded by rows: the pipeline kernel against an exchange of rows.</summary>
+/// <summary>
+/// A lookup in an embedding table that is sharded by rows: the pipeline kernel against an exchange of rows.
+/// </summary>
 internal static class Dlrm
 {
     // A click has 26 categorical fields, and the Kaggle log about 34 million distinct values in them.
@@ -29,13 +31,9 @@ internal static class Dlrm
             (source, bags) = (["--criteo", batch], clicks.Length);
         }
 
-        var origin = new Origin(
-            "criteo",
-            Real: log is not null,
-            log is null ? scale : null,
-            rows,
-            (long)bags * BagSize
-        );
+        bool isReal = log is not null;
+        var origin = new Origin("criteo", isReal, isReal ? null : scale, rows, (long)bags * BagSize);
+        string what = isReal ? $"{bags:N0} bags, the first clicks of the log," : $"{bags:N0} bags";
         foreach (int ranks in rankCounts)
         {
             string tag = run.Hardware.Tag(ranks);
@@ -57,12 +55,10 @@ internal static class Dlrm
                 "forward lookup and sum of every bag",
                 ranks,
                 [origin],
-                $"{bags:N0} bags{(log is null ? "" : ", the first clicks of the log,")} in a table of {rows:N0} × {Width} random values. "
+                $"{what} in a table of {rows:N0} × {Width} random values. "
                     + $"The baseline is Mgg's own, not the DLRM code base. {run.Lab.Statistic}"
             );
-            run.Results.Write(
-                new Table(sheet, [collective, pipeline], Column.Ratio("Speedup (x)", collective, pipeline))
-            );
+            run.Results.Write(Table.Speedup(sheet, collective, pipeline));
         }
     }
 }

@@ -23,17 +23,8 @@ internal sealed record KnobSpace(
         string name = data.Name == "reddit" ? "Reddit" : data.Name;
         foreach (int ranks in rankCounts)
         {
-            KnobSpace space = Read(
-                run.Lab.Bench(
-                    $"{data.Name}, tuning and every setting",
-                    ranks,
-                    "aggregate",
-                    data.Path,
-                    "--dim",
-                    GcnWidth,
-                    "--sweep"
-                )
-            );
+            object[] sweep = ["aggregate", data.Path, "--dim", GcnWidth, "--sweep"];
+            KnobSpace space = Read(run.Lab.Bench($"{data.Name}, tuning and every setting", ranks, sweep));
             foreach ((KnobMap map, string held) in space.Maps())
             {
                 var sheet = new Sheet(
@@ -64,7 +55,9 @@ internal sealed record KnobSpace(
         );
     }
 
-    /// <summary>The two planes that the search moves in: it raises ps and dist with wpb held, and then wpb with ps held.</summary>
+    /// <summary>
+    /// The two planes that the search moves in: it raises ps and dist with wpb held, and then wpb with ps held.
+    /// </summary>
     public (KnobMap Map, string Held)[] Maps()
     {
         int wpb = Trials.FirstOrDefault()?.Wpb ?? 1;
@@ -84,25 +77,14 @@ internal sealed record KnobSpace(
         ];
         var cells = grid.SelectMany((line, row) => line.Select((setting, column) => (setting, new Cell(row, column))))
             .ToDictionary();
-        return new KnobMap(
-            axis.Name,
-            KnobAxis.Dist.Values,
-            axis.Values,
-            [
-                .. grid.Select(line =>
-                    Array.ConvertAll(line, setting =>
-                        Sweep.TryGetValue(setting, out double time) ? time : (double?)null
-                    )
-                ),
-            ],
-            [
-                .. Trials
-                    .Index()
-                    .Where(trial => cells.ContainsKey(trial.Item))
-                    .Select(trial => (trial.Index + 1, cells[trial.Item])),
-            ],
-            Choice is not null && cells.TryGetValue(Choice, out Cell chosen) ? chosen : null
-        );
+        double? TimeOf(Setting setting) => Sweep.TryGetValue(setting, out double time) ? time : null;
+        double?[][] times = Array.ConvertAll(grid, line => Array.ConvertAll(line, TimeOf));
+        IEnumerable<(int, Cell)> path = Trials
+            .Index()
+            .Where(trial => cells.ContainsKey(trial.Item))
+            .Select(trial => (trial.Index + 1, cells[trial.Item]));
+        Cell? choice = Choice is not null && cells.TryGetValue(Choice, out Cell chosen) ? chosen : null;
+        return new KnobMap(axis.Name, KnobAxis.Dist.Values, axis.Values, times, [.. path], choice);
     }
 
     private string Summary()
@@ -113,8 +95,9 @@ internal sealed record KnobSpace(
         }
 
         (Setting best, double least) = Sweep.MinBy(entry => entry.Value);
-        return $"The tuner tried {Trials.Length} settings (numbered) and chose one (framed); those in this plane are marked. It chose "
-            + $"{Choice} ({Figure.Number(chosen)}\u00A0ms). The fastest of all {Sweep.Count} is {best} ({Figure.Number(least)}\u00A0ms). Darker is slower.";
+        return $"The tuner tried {Trials.Length} settings (numbered) and chose one (framed); "
+            + $"those in this plane are marked. It chose {Choice} ({Figure.Number(chosen)}\u00A0ms). "
+            + $"The fastest of all {Sweep.Count} is {best} ({Figure.Number(least)}\u00A0ms). Darker is slower.";
     }
 
     internal sealed record Setting(int Ps, int Dist, int Wpb)

@@ -31,6 +31,11 @@ internal static class OtherSystems
                 : roc.All(report => report is null)
                     ? $"{run.Roc.FileName} has no time for {model.Name} on these data sets with {ranks} devices."
                 : $"ROC's times are the user's, from {run.Roc.FileName}, and were not measured by this run.";
+            if (run.Datasets.All().Where((data, row) => !data.Origin.Real && roc[row] is not null).Any())
+            {
+                note += " On a synthetic row, the speed-up holds only if ROC ran on that same graph.";
+            }
+
             run.Lab.Say(note);
             Compare(run, "Fig_9_", "ROC", roc, model, ranks, note);
         }
@@ -38,7 +43,7 @@ internal static class OtherSystems
 
     public static void Dgl(StudyRun run, int[] rankCounts)
     {
-        Peer? peer = FindPeer(run);
+        Peer? peer = AnnouncePeer(run);
         foreach ((int ranks, Subject model) in Cases(rankCounts, Gcn, Gin))
         {
             (JsonNode?[] theirs, string note) = TimePeer(run, peer, model, ranks);
@@ -49,22 +54,15 @@ internal static class OtherSystems
             // This name has no room for a device count.
             if (peer is not null && ranks == rankCounts[^1])
             {
-                WriteAlone(
-                    run,
-                    $"1_{peer.Name.ToLowerInvariant()}_{model.Name}",
-                    peer.Name,
-                    theirs,
-                    model,
-                    ranks,
-                    note
-                );
+                string name = $"1_{peer.Name.ToLowerInvariant()}_{model.Name}";
+                WriteAlone(run, name, peer.Name, theirs, model, ranks, note);
             }
         }
     }
 
     public static void SageAndAttention(StudyRun run, int[] rankCounts)
     {
-        Peer? peer = FindPeer(run);
+        Peer? peer = AnnouncePeer(run);
         foreach ((int ranks, Subject model) in Cases(rankCounts, Sage, Attention))
         {
             (JsonNode?[] theirs, string note) = TimePeer(run, peer, model, ranks);
@@ -75,9 +73,9 @@ internal static class OtherSystems
     private static IEnumerable<(int Ranks, Subject Model)> Cases(int[] rankCounts, params Subject[] models) =>
         rankCounts.SelectMany(ranks => models.Select(model => (ranks, model)));
 
-    private static Peer? FindPeer(StudyRun run)
+    private static Peer? AnnouncePeer(StudyRun run)
     {
-        Peer? peer = Peer.Find(run.Settings, run.Lab.Stop);
+        Peer? peer = run.Peer;
         run.Lab.Say(
             peer is null
                 ? "no Python has DGL or PyTorch (see --python), so only Mgg is measured"

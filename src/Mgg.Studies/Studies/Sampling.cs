@@ -5,7 +5,9 @@ using Mgg.Studies.Output;
 
 namespace Mgg.Studies.Studies;
 
-/// <summary>GraphSAGE trained on sampled neighbours and on all of them, with the data set's own features and labels.</summary>
+/// <summary>
+/// GraphSAGE trained on sampled neighbours and on all of them, with the data set's own features and labels.
+/// </summary>
 internal static class Sampling
 {
     private const string Fanout = "25,10";
@@ -17,13 +19,12 @@ internal static class Sampling
             run.Hardware.IsEmulated ? 1
             : run.Settings.IsQuick ? 40
             : 200;
-        string note =
-            $"{epochs} epochs; the sampled run draws {Fanout} neighbours in training, and both evaluate on all."
-            + (
-                datasets.All(data => data.Origin.Real)
-                    ? ""
-                    : " Scores on synthetic labels say nothing about the real task."
-            );
+        string note = $"{epochs} epochs; the sampled run draws {Fanout} neighbours in training; both evaluate on all.";
+        if (!datasets.All(data => data.Origin.Real))
+        {
+            note += " Scores on synthetic labels say nothing about the real task.";
+        }
+
         foreach (Dataset data in datasets.Where(data => !data.HasLabels))
         {
             run.Lab.Say($"{data.Name} has no labels, so its row stays empty");
@@ -32,30 +33,15 @@ internal static class Sampling
 
         foreach (int ranks in rankCounts)
         {
-            JsonNode?[] Train(string label, params object[] options) =>
-                [
-                    .. datasets.Select(data =>
-                        !data.HasLabels
-                            ? null
-                            : run.Lab.Mgg(
-                                $"{data.Name}, sage {label}",
-                                ranks,
-                                [
-                                    "train",
-                                    data.Path,
-                                    "--model",
-                                    "sage",
-                                    "--epochs",
-                                    epochs,
-                                    "--eval-every",
-                                    5,
-                                    .. options,
-                                ]
-                            )
-                    ),
-                ];
-            JsonNode?[] sampled = Train("with sampling", "--fanout", Fanout),
-                full = Train("without sampling");
+            object[] training = ["--model", "sage", "--epochs", epochs, "--eval-every", 5];
+            JsonNode?[] Train(string label, object[] options) =>
+                Array.ConvertAll(datasets, data =>
+                    data.HasLabels
+                        ? run.Lab.Mgg($"{data.Name}, {label}", ranks, ["train", data.Path, .. options])
+                        : null
+                );
+            JsonNode?[] sampled = Train("sage with sampling", [.. training, "--fanout", Fanout]),
+                full = Train("sage without sampling", training);
             Column[] Columns(string quantity, Func<JsonNode?, double?> valueOf) =>
                 [
                     new($"{quantity} w/ sampling", "With sampling", [.. sampled.Select(valueOf)]),

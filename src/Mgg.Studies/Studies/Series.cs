@@ -9,28 +9,13 @@ namespace Mgg.Studies.Studies;
 internal sealed record Series(string Header, string Label, JsonNode?[] Reports)
 {
     /// <summary>Times a model with the data set's widths, random features, and every node in training.</summary>
-    public static JsonNode?[] TimeModel(StudyRun run, string model, int ranks, params object[] options) =>
-        [
-            .. run
-                .Datasets.All()
-                .Select(data =>
-                    run.Lab.Bench(
-                        $"{data.Name}, {string.Join(' ', [model, .. options])}",
-                        ranks,
-                        [
-                            "model",
-                            data.Path,
-                            "--model",
-                            model,
-                            "--dim",
-                            data.Features,
-                            "--classes",
-                            data.Classes,
-                            .. options,
-                        ]
-                    )
-                ),
-        ];
+    public static JsonNode?[] TimeModel(StudyRun run, string model, int ranks, params object[] options)
+    {
+        string contender = string.Join(' ', [model, .. options]);
+        return Array.ConvertAll(run.Datasets.All(), data =>
+            run.Lab.Bench($"{data.Name}, {contender}", ranks, ["model", .. data.ModelArguments(model), .. options])
+        );
+    }
 
     /// <summary>Writes a table for the forward pass and one for the training step.</summary>
     public static void WriteBothPasses(
@@ -43,32 +28,16 @@ internal sealed record Series(string Header, string Label, JsonNode?[] Reports)
     )
     {
         Origin[] data = [.. run.Datasets.All().Select(dataset => dataset.Origin)];
+        note = $"{note} Features are random. {run.Lab.Statistic}".Trim();
         foreach (Pass pass in Pass.Both)
         {
-            run.Results.Write(
-                tabulate(
-                    new Sheet(
-                        name + pass.FileSuffix,
-                        title,
-                        pass.Description,
-                        ranks,
-                        data,
-                        $"{note} Features are random. {run.Lab.Statistic}".Trim()
-                    ),
-                    pass
-                )
-            );
+            var sheet = new Sheet(name + pass.FileSuffix, title, pass.Description, ranks, data, note);
+            run.Results.Write(tabulate(sheet, pass));
         }
     }
 
-    /// <summary>Both contenders' times, and how many times faster the second is.</summary>
     public static Func<Sheet, Pass, Table> Speedup(Series baseline, Series mgg) =>
-        (sheet, pass) =>
-            new Table(
-                sheet,
-                [baseline.Of(pass), mgg.Of(pass)],
-                Column.Ratio("Speedup (x)", baseline.Of(pass), mgg.Of(pass))
-            );
+        (sheet, pass) => Table.Speedup(sheet, baseline.Of(pass), mgg.Of(pass));
 
     public Column Of(Pass pass) => new(Header, Label, [.. Reports.Select(pass.In)]);
 }
