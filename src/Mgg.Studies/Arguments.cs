@@ -24,9 +24,9 @@ internal static class Arguments
     private static readonly Option<string?> Threads =
         Text("--threads", "N", "On the CPU, the cores that make one device (1).");
     private static readonly Option<string?> Repeat =
-        Text("--repeat", "N", "Timed runs, of which the median counts (100 on GPUs; 10 on the CPU).");
+        Text("--repeat", "N", "Timed runs, of which the median counts (100 on GPUs; 5 or 10 on the CPU).");
     private static readonly Option<string?> Rounds =
-        Text("--rounds", "N", "Turns that each contender gets, of which the best counts (1 on GPUs; 3 on the CPU).");
+        Text("--rounds", "N", "Turns per contender, of which the best counts (1; 3 for close ones on the CPU).");
     private static readonly Option<string?> Roc =
         Text("--roc", "FILE", "A CSV file of the times that you measured with ROC.");
     private static readonly Option<string?> Python =

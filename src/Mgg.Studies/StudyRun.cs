@@ -88,7 +88,8 @@ internal sealed record StudyRun(Settings Settings, Lab Lab, Datasets Datasets, R
         }
 
         int earlierFailures = Lab.Failures.Count;
-        int rounds = study.HasRounds ? Lab.Rounds : 1;
+        Lab.Effort = study.Effort;
+        int rounds = Lab.Rounds;
         for (Lab.Round = 1; Lab.Round <= rounds; Lab.Round++)
         {
             if (rounds > 1)

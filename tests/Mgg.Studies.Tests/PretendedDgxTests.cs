@@ -135,6 +135,17 @@ public sealed class PretendedDgxTests : IDisposable
     }
 
     [Theory]
+    [InlineData("interleaving", null, 3)]
+    [InlineData("roc", null, 1)]
+    [InlineData("roc", 2, 2)]
+    [InlineData("knobs", 2, 1)]
+    public void OnTheCpuOnlyCloseContendersTakeTurnsUnasked(string study, int? asked, int turns)
+    {
+        Assert.True(Run(study, settings => settings with { Rounds = asked }, backend: Backend.Cpu));
+        Assert.Equal([turns], Benchmarks.CountBy(call => call).Select(call => call.Value).Distinct());
+    }
+
+    [Theory]
     [InlineData("nothing", 3)]
     [InlineData("hardware", 4)]
     [InlineData("commit", 4)]
@@ -179,14 +190,20 @@ public sealed class PretendedDgxTests : IDisposable
     private string[] Calls(string command) =>
         [.. File.ReadAllLines($"{_mgg}.calls").Where(call => call.StartsWith(command, StringComparison.Ordinal))];
 
-    private bool Run(string study, Func<Settings, Settings>? change = null, int devices = 8, string model = A100)
+    private bool Run(
+        string study,
+        Func<Settings, Settings>? change = null,
+        int devices = 8,
+        string model = A100,
+        Backend backend = Backend.Cuda
+    )
     {
         var settings = new Settings(study, MggProcess.Checkout, _mgg, _results.Out)
         {
             Datasets = ["reddit"],
             Python = _mgg,
         };
-        var hardware = new Hardware(Backend.Cuda, model, devices, "pretended");
+        var hardware = new Hardware(backend, model, devices, "pretended");
         settings = change?.Invoke(settings) ?? settings;
         return StudyRun.Execute(settings, hardware, TextWriter.Null, CancellationToken.None);
     }

@@ -1,4 +1,5 @@
 using ScottPlot;
+using ScottPlot.TickGenerators;
 
 namespace Mgg.Cli.Output;
 
@@ -10,6 +11,7 @@ internal static class TrainingPlot
         using var plot = new Plot();
         plot.Title(title);
         plot.XLabel("Epoch");
+        plot.Axes.Bottom.TickGenerator = new NumericAutomatic { IntegerTicksOnly = true };
         plot.YLabel("Training loss");
         plot.Axes.Right.Label.Text = result.Metric == Metric.Accuracy ? "Accuracy" : "ROC-AUC";
         AddLine(plot, result, "Loss", epoch => epoch.Loss, plot.Axes.Left);

@@ -17,25 +17,30 @@ internal sealed class Lab(Settings settings, Hardware hardware, Journal journal,
 
     public IReadOnlyList<string> Failures => _failures;
 
-    public int Repeat =>
-        settings.Repeat
-        ?? (
-            hardware.IsEmulated ? 1
-            : settings.IsQuick ? 5
-            : hardware.Backend == Backend.Cpu ? 10
-            : 100
-        );
+    /// <summary>How the present study is measured.</summary>
+    public Effort Effort { get; set; }
 
     /// <summary>Counted from 1. A study is run once per round, so that its contenders take turns.</summary>
     public int Round { get; set; } = 1;
 
-    /// <summary>One process can be slow throughout, where cores are shared.</summary>
-    public int Rounds => settings.Rounds ?? (hardware.Backend == Backend.Cpu && !settings.IsQuick ? 3 : 1);
+    public int Rounds =>
+        Effort == Effort.Once ? 1 : settings.Rounds ?? (Effort == Effort.Close && IsOnCpu && !settings.IsQuick ? 3 : 1);
+
+    public int Repeat =>
+        settings.Repeat
+        ?? (
+            hardware.IsEmulated ? 1
+            : settings.IsQuick || (IsOnCpu && Effort == Effort.FarApart) ? 5
+            : IsOnCpu ? 10
+            : 100
+        );
 
     public string Statistic =>
         Round == 1
             ? $"Medians of {Repeat} runs."
             : $"Each time is the least of {Round} processes' medians of {Repeat} runs.";
+
+    private bool IsOnCpu => hardware.Backend == Backend.Cpu;
 
     public void Say(string text) => log.WriteLine($"  {text}");
 
@@ -51,7 +56,7 @@ internal sealed class Lab(Settings settings, Hardware hardware, Journal journal,
     public JsonNode? Mgg(string label, int ranks, params object[] arguments)
     {
         object[] forBackend =
-            hardware.Backend == Backend.Cpu ? ["--threads", hardware.Threads]
+            IsOnCpu ? ["--threads", hardware.Threads]
             : hardware.IsEmulated ? ["--no-tune"]
             : [];
         object[] where = ["--backend", hardware.BackendName, "--ranks", ranks, .. forBackend];

@@ -1,3 +1,5 @@
+using Mgg.Studies.Measuring;
+
 namespace Mgg.Studies.Studies;
 
 /// <summary>One of the paper's studies.</summary>
@@ -14,24 +16,32 @@ internal sealed record Study(string Name, string Description, int[] PaperRanks, 
             NeedsGpus = true,
             FewestRanks = 2,
         },
-        new("dgl", "GCN and GIN against DGL, or else PyTorch", [4, 8], OtherSystems.Dgl),
-        new("roc", "GCN and GIN against your timings of ROC", [4, 8], OtherSystems.Roc),
-        new("sage-gat", "GraphSAGE and attention against DGL, or else PyTorch", [4, 8], OtherSystems.SageAndAttention),
+        new("dgl", "GCN and GIN against DGL, or else PyTorch", [4, 8], OtherSystems.Dgl)
+        {
+            Effort = Effort.FarApart,
+        },
+        new("roc", "GCN and GIN against your timings of ROC", [4, 8], OtherSystems.Roc)
+        {
+            Effort = Effort.FarApart,
+        },
+        new("sage-gat", "GraphSAGE and attention against DGL, or else PyTorch", [4, 8], OtherSystems.SageAndAttention)
+        {
+            Effort = Effort.FarApart,
+        },
         new("partitioning", "with and without neighbour partitioning", [4], Techniques.Partitioning),
         new("interleaving", "with and without interleaving", [4], Techniques.Interleaving) { FewestRanks = 2 },
         new("gets", "thread, warp and block gets", [2], Techniques.Gets) { NeedsGpus = true, FewestRanks = 2 },
         new("knobs", "dist × ps and dist × wpb on Reddit, with the tuner's path", [4, 8], KnobSpace.Run)
         {
-            HasRounds = false,
+            Effort = Effort.Once,
         },
-        new("sampling", "accuracy and time with and without sampling", [8], Sampling.Run) { HasRounds = false },
+        new("sampling", "accuracy and time with and without sampling", [8], Sampling.Run) { Effort = Effort.Once },
         new("dlrm", "the DLRM lookup against the collective baseline", [4], Dlrm.Run) { FewestRanks = 2 },
     ];
 
     public bool NeedsGpus { get; private init; }
 
-    /// <summary>False where a report is more than its times, so that several cannot be merged.</summary>
-    public bool HasRounds { get; private init; } = true;
+    public Effort Effort { get; private init; }
 
     /// <summary>A study of remote rows says nothing on one device.</summary>
     public int FewestRanks { get; private init; } = 1;
