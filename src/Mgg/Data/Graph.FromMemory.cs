@@ -31,25 +31,25 @@ public sealed partial class Graph
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(nodeCount);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(nodeCount, Limits.Nodes);
-        Require(
+        RequireThat(
             sources.Length == targets.Length,
             nameof(targets),
             $"There are {sources.Length} sources but {targets.Length} targets."
         );
         RequireWithin(sources, 0, nodeCount - 1, nameof(sources));
         RequireWithin(targets, 0, nodeCount - 1, nameof(targets));
-        Require(
+        RequireThat(
             features.Length % nodeCount == 0,
             nameof(features),
             $"{features.Length} values are not one row for each of {nodeCount} nodes."
         );
-        Require(
+        RequireThat(
             labels.Length % nodeCount == 0,
             nameof(labels),
             $"{labels.Length} values are not one row for each of {nodeCount} nodes."
         );
         RequireWithin(labels, Labels.Unknown, labels.Length > nodeCount ? 1 : Limits.Classes - 1, nameof(labels));
-        Require(
+        RequireThat(
             split.IsEmpty || split.Length == nodeCount,
             nameof(split),
             $"The split has {split.Length} entries for {nodeCount} nodes."
@@ -96,7 +96,7 @@ public sealed partial class Graph
         var rows = new OrderedDictionary<TKey, int>();
         int RowOf(TKey key)
         {
-            Require(key is not null, nameof(edges), "An edge has a null end.");
+            RequireThat(key is not null, nameof(edges), "An edge has a null end.");
             rows.TryAdd(key!, rows.Count, out int row);
             return row;
         }
@@ -117,9 +117,9 @@ public sealed partial class Graph
             RowOf(key);
         }
 
-        Require(rows.Count > 0, nameof(edges), "The graph has no nodes.");
+        RequireThat(rows.Count > 0, nameof(edges), "The graph has no nodes.");
         string[] ids = [.. rows.Keys.Select(key => Convert.ToString(key, CultureInfo.InvariantCulture) ?? "")];
-        Require(
+        RequireThat(
             ids.Distinct().Count() == ids.Length,
             nameof(edges),
             "Different keys have the same text, which serves as a node's id."
@@ -127,7 +127,7 @@ public sealed partial class Graph
         var sets = new NodeSplit[split is null ? 0 : rows.Count];
         foreach ((TKey key, NodeSplit set) in split ?? Enumerable.Empty<KeyValuePair<TKey, NodeSplit>>())
         {
-            Require(
+            RequireThat(
                 rows.TryGetValue(key, out int row),
                 nameof(split),
                 $"The split names '{key}', which is not a node."
@@ -165,7 +165,7 @@ public sealed partial class Graph
         {
             ReadOnlySpan<byte> bits = MemoryMarshal.AsBytes(split);
             const byte AllSets = (byte)(NodeSplit.Train | NodeSplit.Valid | NodeSplit.Test);
-            Require(
+            RequireThat(
                 !bits.ContainsAnyExceptInRange((byte)0, AllSets),
                 nameof(split),
                 "The split holds a value that is no NodeSplit."
@@ -248,7 +248,7 @@ public sealed partial class Graph
         }
     }
 
-    private static void Require(bool condition, string parameter, string message)
+    private static void RequireThat(bool condition, string parameter, string message)
     {
         if (!condition)
         {

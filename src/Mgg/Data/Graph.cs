@@ -142,9 +142,6 @@ public sealed partial class Graph : IDisposable
         }
     }
 
-    /// <summary>Whether every rank may simply load the path, since that costs next to nothing.</summary>
-    internal static bool OpensWithoutParsing(string path, GraphOptions options) => GraphLoader.OpensWithoutParsing(path, options);
-
     /// <summary>
     /// A graph that shares these edges and ids, and takes over the given arrays. Labels without a split get a
     /// seeded one. Either graph may be disposed first.

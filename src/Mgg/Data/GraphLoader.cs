@@ -17,6 +17,7 @@ internal static class GraphLoader
         }
     }
 
+    /// <summary>Whether every rank may simply load the path, since that costs next to nothing.</summary>
     public static bool OpensWithoutParsing(string path, GraphOptions options) =>
         SavedGraph.IsUnchangedBy(options)
         && (path == SyntheticProfile.Demo.Name || (File.Exists(path) && FileForms.Of(path) == FileForm.Mgg));

@@ -1,10 +1,7 @@
-using Mgg.Native;
-using static Mgg.Native.NativeMethods;
-
 namespace Mgg.Runtime;
 
-/// <summary>Finds out which back ends can run, and chooses one.</summary>
-internal static unsafe class Backends
+/// <summary>Names the back ends, and chooses one.</summary>
+internal static class Backends
 {
     public static string NameOf(Backend backend) =>
         backend switch
@@ -14,29 +11,6 @@ internal static unsafe class Backends
             Backend.CudaEmulator => "cuda-emulator",
             _ => throw new ArgumentOutOfRangeException(nameof(backend)),
         };
-
-    /// <summary>This host's devices and their description, or none and the reason.</summary>
-    public static (int Devices, string Text) Describe(Backend backend)
-    {
-        NativeLoader.EnsureLoaded();
-        int devices;
-        byte* text;
-        fixed (byte* name = Status.Terminated(NameOf(backend)))
-        {
-            return mgg_backend_describe(name, &devices, &text) == mgg_status.MGG_OK
-                ? (devices, Status.Text(text))
-                : (0, Status.Text(mgg_last_error()));
-        }
-    }
-
-    public static (bool Found, string Text) DescribeMpi()
-    {
-        NativeLoader.EnsureLoaded();
-        byte* text;
-        return mgg_mpi_describe(&text) == mgg_status.MGG_OK
-            ? (true, Status.Text(text))
-            : (false, Status.Text(mgg_last_error()));
-    }
 
     /// <summary>Collective. The back end for all ranks, and why if it was left to us.</summary>
     public static (Backend Backend, string? Reason) Choose(Group group, ExecutionOptions options)
@@ -51,7 +25,7 @@ internal static unsafe class Backends
             return (Backend.Cuda, "a way to fetch was asked for");
         }
 
-        (int devices, string text) = Describe(Backend.Cuda);
+        (_, int devices, string text) = Components.Describe(Backend.Cuda);
         string? obstacle =
             devices == 0 ? text
             : devices < group.HostSize ? $"a host has {group.HostSize} ranks but {devices} GPUs"

@@ -1,4 +1,6 @@
+using Mgg.Native;
 using Mgg.Runtime;
+using static Mgg.Native.NativeMethods;
 
 namespace Mgg;
 
@@ -9,19 +11,31 @@ namespace Mgg;
 public sealed record ComponentStatus(bool IsAvailable, int Devices, string Description);
 
 /// <summary>Finds out what can run here.</summary>
-public static class Components
+public static unsafe class Components
 {
     /// <summary>Describes a back end, without starting it.</summary>
     public static ComponentStatus Describe(Backend backend)
     {
-        (int devices, string text) = Backends.Describe(backend);
-        return new ComponentStatus(devices > 0, devices, text);
+        NativeLoader.EnsureLoaded();
+        int devices;
+        byte* text;
+        fixed (byte* name = Status.Terminated(Backends.NameOf(backend)))
+        {
+            return mgg_backend_describe(name, &devices, &text) == mgg_status.MGG_OK
+                ? new ComponentStatus(devices > 0, devices, Status.Text(text))
+                : Missing();
+        }
     }
 
     /// <summary>Describes the MPI library, without starting it.</summary>
     public static ComponentStatus DescribeMpi()
     {
-        (bool found, string text) = Backends.DescribeMpi();
-        return new ComponentStatus(found, 0, text);
+        NativeLoader.EnsureLoaded();
+        byte* text;
+        return mgg_mpi_describe(&text) == mgg_status.MGG_OK
+            ? new ComponentStatus(true, 0, Status.Text(text))
+            : Missing();
     }
+
+    private static ComponentStatus Missing() => new(false, 0, Status.Text(mgg_last_error()));
 }

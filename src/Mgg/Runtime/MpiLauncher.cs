@@ -39,20 +39,7 @@ public static class MpiLauncher
         }
 
         var stop = new CancellationTokenSource();
-        new Thread(() =>
-        {
-            using Stream input = Console.OpenStandardInput();
-            while (input.ReadByte() >= 0)
-            {
-                stop.Cancel();
-            }
-
-            // Nobody waits for this job any more. MPI may not be called from this thread, and mpirun ends the other ranks.
-            Process.GetCurrentProcess().Kill();
-        })
-        {
-            IsBackground = true,
-        }.Start();
+        new Thread(() => Listen(stop)) { IsBackground = true }.Start();
         return stop.Token;
     }
 
@@ -92,7 +79,7 @@ public static class MpiLauncher
             ("OMPI_MCA_btl", "self,vader"),
             ("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe"),
             ("PRTE_MCA_hwloc_default_binding_policy", "none"),
-            ("MGG_LIBRARY_PATH", NativeLoader.Folder),
+            (NativeLoader.PathVariable, NativeLoader.Folder),
             (TiedVariable, "1"),
         ];
         foreach ((string name, string value) in defaults)
@@ -121,6 +108,18 @@ public static class MpiLauncher
         {
             // The job has ended already.
         }
+    }
+
+    private static void Listen(CancellationTokenSource stop)
+    {
+        using Stream input = Console.OpenStandardInput();
+        while (input.ReadByte() >= 0)
+        {
+            stop.Cancel();
+        }
+
+        // Nobody waits for this job any more. MPI may not be called from this thread, and mpirun ends the other ranks.
+        Process.GetCurrentProcess().Kill();
     }
 
     private static string? FindProgram(string name) =>

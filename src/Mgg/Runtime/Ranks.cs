@@ -1,4 +1,5 @@
 using System.Runtime.ExceptionServices;
+using Mgg.Data;
 using Mgg.Native;
 using Mgg.Runtime;
 using Microsoft.Extensions.Logging;
@@ -93,7 +94,7 @@ public sealed unsafe class Ranks : IDisposable
         options ??= new GraphOptions();
         bool speaks = Rank == 0;
         Graph Load() => Graph.Load(path, options, speaks ? logger : null, speaks ? progress : null, cancellationToken);
-        return Group.All(Group.Together(() => Graph.OpensWithoutParsing(path, options)))
+        return Group.All(Group.Together(() => GraphLoader.OpensWithoutParsing(path, options)))
             ? Group.Together(Load)
             : HostGraphs.MakeOnce(Group, Load)!;
     }

@@ -3,7 +3,7 @@ using Mgg.Data;
 
 namespace Mgg.Tests.Data;
 
-/// <summary>.npy, safetensors, CSV output and atomic writing.</summary>
+/// <summary>.npy and safetensors.</summary>
 public class ArrayFileTests : ReaderTest
 {
     [Theory]
@@ -107,73 +107,6 @@ public class ArrayFileTests : ReaderTest
         {
             AssertRefused(() => Safetensors.Read(path), "'w'", cause);
         }
-    }
-
-    [Fact]
-    public void TextStaysTextAndNumbersStayNumbers()
-    {
-        CsvOutput.Write(
-            Folder.PathOf("out.csv"),
-            ["id", "=class"],
-            [
-                ["=1+1", -0.5f],
-                ["+a", "-b"],
-                ["@c", "x;=y"],
-                ["say \"hi\", ok", null],
-            ]
-        );
-        Assert.Equal(
-            "id,'=class\n'=1+1,-0.5\n'+a,'-b\n'@c,\"x;=y\"\n\"say \"\"hi\"\", ok\",\n",
-            File.ReadAllText(Folder.PathOf("out.csv"))
-        );
-    }
-
-    [Fact]
-    public void AFailedWriteLeavesTheOldFileAndNothingElse()
-    {
-        string path = Folder.Write("a.txt", "old");
-        Folder.Write($"a.txt.{Guid.NewGuid():N}.partial", "left by a killed writer");
-        MggException error = Assert.Throws<MggException>(() => AtomicFile.Write(path, stream =>
-            {
-                stream.Write("new"u8);
-                throw new IOException("No space left on device");
-            }));
-        Assert.Equal($"Cannot write {path}: No space left on device.", error.Message);
-        Assert.Throws<CapacityException>(() => AtomicFile.Create(path, expectedBytes: long.MaxValue / 2));
-        Assert.Equal([path], Directory.GetFiles(Folder.Path));
-        Assert.Equal("old", File.ReadAllText(path));
-    }
-
-    [Fact]
-    public void BothFormsOfCriteoGiveTheSameBags()
-    {
-        // XXH64 of "a" with seed 0 is a published test vector.
-        const long RowOfA = (long)(0xD24EC4F1A98C6E5B % 1000);
-        string[] row = ["1", .. Enumerable.Repeat("5", 13), "a", "a", .. Enumerable.Repeat("", 24)];
-        string[] names =
-        [
-            "label",
-            .. Enumerable.Range(1, 13).Select(i => $"I{i}"),
-            .. Enumerable.Range(1, 26).Select(i => $"C{i}"),
-        ];
-        string[] forms =
-        [
-            $"{string.Join('\t', row)}\n{string.Join('\t', row)}\n",
-            $"{string.Join(',', names)}\r\n{string.Join(',', row)}\r\n{string.Join(',', row)}",
-        ];
-        foreach (string form in forms)
-        {
-            (LargeArray<long> indices, LargeArray<long> offsets) = Criteo.ReadBags(Folder.Write("log.txt", form), 1000);
-            using (indices)
-            using (offsets)
-            {
-                Assert.Equal([0, 2, 4], offsets.Span.ToArray());
-                Assert.Equal((RowOfA, RowOfA), (indices[0], indices[2]));
-                Assert.NotEqual(indices[0], indices[1]);
-            }
-        }
-
-        AssertRefused(() => Criteo.ReadBags(Folder.Write("log.txt", forms[0] + "1\t2\n"), 1000), "line 3");
     }
 
     private static byte[] SafetensorsBytes(string header, byte[] data) =>

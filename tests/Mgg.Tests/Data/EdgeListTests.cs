@@ -142,26 +142,18 @@ public class EdgeListTests : ReaderTest
         );
 
     [Fact]
-    public void IdsOfEveryLengthSurviveTheFastPath() =>
-        Gen.Select(Gen.Int[0, 30], Gen.Int, (bits, value) => (value & int.MaxValue) >> bits)
-            .Array[2, 60]
-            .Sample(
-                ids =>
-                {
-                    (int Source, int Target)[] edges = [.. ids.Zip(ids.Skip(1))];
-                    string expected = string.Join(
-                        ' ',
-                        edges.Select(edge => $"{edge.Source}>{edge.Target}").Order(StringComparer.Ordinal)
-                    );
-                    Assert.Equal(
-                        expected,
-                        LoadText(string.Concat(edges.Select(edge => $"{edge.Source}\t{edge.Target}\n"))).EdgeText()
-                    );
-                },
-                seed: "0000000000001",
-                iter: 50,
-                threads: 1
-            );
+    public void IdsOfEveryLengthSurviveTheFastPath()
+    {
+        void CheckChain(int[] ids)
+        {
+            string[] edges = [.. ids.Zip(ids.Skip(1), (source, target) => $"{source}>{target}")];
+            string text = string.Concat(edges.Select(edge => edge.Replace('>', '\t') + "\n"));
+            Assert.Equal(string.Join(' ', edges.Order(StringComparer.Ordinal)), LoadText(text).EdgeText());
+        }
+
+        Gen<int> id = Gen.Select(Gen.Int[0, 30], Gen.Int, (bits, value) => (value & int.MaxValue) >> bits);
+        id.Array[2, 60].Sample(CheckChain, seed: "0000000000001", iter: 50, threads: 1);
+    }
 
     [Fact]
     public void ManyBlocksGiveEveryEdgeAndTheRightLine()

@@ -17,38 +17,9 @@ public class FuzzTests : ReaderTest
 
     private static readonly string[] Tokens =
     [
-        "\n",
-        "\r",
-        ",",
-        ";",
-        "\t",
-        " ",
-        "\"",
-        "#",
-        "%",
-        "-",
-        ".",
-        "0",
-        "1",
-        "-1",
-        "e9",
-        "nan",
-        "{",
-        "}",
-        "(",
-        ")",
-        "[",
-        "]",
-        "id",
-        "label",
-        "\uFEFF",
-        "\0",
-        "2147483647",
-        "2147483648",
-        "9223372036854775807",
-        "99999999999999999999999999999999",
-        "1e400",
-        "\\ud800",
+        "\n", "\r", ",", ";", "\t", " ", "\"", "#", "%", "-", ".", "0", "1", "-1", "e9", "nan",
+        "{", "}", "(", ")", "[", "]", "id", "label", "\uFEFF", "\0",
+        "2147483647", "2147483648", "9223372036854775807", "99999999999999999999999999999999", "1e400", "\\ud800",
     ];
 
     private static readonly (string Name, byte[] Array)[] Arrays =
@@ -102,18 +73,7 @@ public class FuzzTests : ReaderTest
     public void ArrayFiles(string name, int array) => Fuzz(name, random => MutateArray(Arrays[array].Array, random));
 
     [Fact]
-    public void Archives() => Fuzz("g.npz", random =>
-        {
-            (string Name, byte[] Array)[] members = [.. random.Next(2) == 0 ? Arrays : Matrices];
-            int chosen = random.Next(members.Length + 2);
-            return chosen >= members.Length
-                ? Mutate(NpzFile(members), random)
-                : NpzFile([
-                    .. members.Select(
-                        (member, i) => i == chosen ? (member.Name, MutateArray(member.Array, random)) : member
-                    ),
-                ]);
-        });
+    public void Archives() => Fuzz("g.npz", MutateArchive);
 
     [Fact]
     public void Weights()
@@ -150,25 +110,27 @@ public class FuzzTests : ReaderTest
         return [.. bytes];
     }
 
+    private static byte[] MutateArchive(Random random)
+    {
+        (string Name, byte[] Array)[] members = [.. random.Next(2) == 0 ? Arrays : Matrices];
+        int chosen = random.Next(members.Length + 2);
+        if (chosen >= members.Length)
+        {
+            return Mutate(NpzFile(members), random);
+        }
+
+        members[chosen].Array = MutateArray(members[chosen].Array, random);
+        return NpzFile(members);
+    }
+
     // Most blind changes end at the check of the file's length. These keep it, or change the header alone.
     private static byte[] MutateArray(byte[] array, Random random)
     {
         string[] types = ["|b1", "<i2", "<u8", "<f2", ">f4", "<f16", "<U1", "|S2"];
         string[] shapes =
         [
-            "()",
-            "(0,)",
-            "(3,)",
-            "(0, 2)",
-            "(2, 0)",
-            "(2, 2)",
-            "(2, 3)",
-            "(3, 1)",
-            "(1, 3)",
-            "(3, 2)",
-            "(1, 1, 3)",
-            "(0, 99999999999)",
-            "(99999999999, 0)",
+            "()", "(0,)", "(3,)", "(0, 2)", "(2, 0)", "(2, 2)", "(2, 3)", "(3, 1)", "(1, 3)", "(3, 2)", "(1, 1, 3)",
+            "(0, 99999999999)", "(99999999999, 0)",
         ];
         (string type, string shape) = (types[random.Next(types.Length)], shapes[random.Next(shapes.Length)]);
         long count = shape
@@ -177,20 +139,13 @@ public class FuzzTests : ReaderTest
         int itemBytes = type == "<U1" ? 4 : int.Parse(type[2..], CultureInfo.InvariantCulture);
         byte[] changed = [.. array];
         changed[random.Next(changed.Length * 3 / 4, changed.Length)] = (byte)random.Next(256);
+        byte MostlyZero(int _) => random.Next(4) == 0 ? (byte)random.Next(256) : (byte)0;
+        byte[] Items() => [.. Enumerable.Range(0, (int)count * itemBytes).Select(MostlyZero)];
         return random.Next(3) switch
         {
             0 => Mutate(array, random),
             1 => changed,
-            _ => NpyFile(
-                type,
-                shape,
-                [
-                    .. Enumerable
-                        .Range(0, (int)count * itemBytes)
-                        .Select(_ => random.Next(4) == 0 ? (byte)random.Next(256) : (byte)0),
-                ],
-                random.Next(2) == 0
-            ),
+            _ => NpyFile(type, shape, Items(), fortran: random.Next(2) == 0),
         };
     }
 

@@ -33,20 +33,7 @@ internal static class GraphViews
 
     /// <summary>Each node's class name or flags, with "?" for unknown.</summary>
     public static string[] LabelTexts(this Graph graph) =>
-        [
-            .. Enumerable
-                .Range(0, graph.NodeCount)
-                .Select(row =>
-                    graph.Labels switch
-                    {
-                        { IsMultiLabel: true } labels => string.Concat(
-                            labels.FlagsOf(row).ToArray().Select(flag => "?01"[flag + 1])
-                        ),
-                        { } labels when labels.IsKnown(row) => labels.ClassNames[labels.ClassOf[row]],
-                        _ => "?",
-                    }
-                ),
-        ];
+        [.. Enumerable.Range(0, graph.NodeCount).Select(row => LabelText(graph.Labels, row))];
 
     /// <summary>All that the user gave, by id, so that it is the same in any order of rows.</summary>
     public static string Content(this Graph graph)
@@ -54,11 +41,19 @@ internal static class GraphViews
         graph.VerifyRows(0, graph.NodeCount);
         float[] features = graph.FeatureValues();
         string[] labels = graph.LabelTexts();
+        string RowOf(int row) => string.Join(' ', features.Skip(row * graph.FeatureCount).Take(graph.FeatureCount));
         IEnumerable<string> nodes = Enumerable
             .Range(0, graph.NodeCount)
-            .Select(row =>
-                $"{graph.IdOf(row)} [{string.Join(' ', features[(row * graph.FeatureCount)..((row + 1) * graph.FeatureCount)])}] {labels[row]} {graph.Split?[row]}"
-            );
-        return $"{graph.EdgeText()}\n{string.Join('\n', nodes.Order(StringComparer.Ordinal))}\n{string.Join(',', graph.ClassNames)}";
+            .Select(row => $"{graph.IdOf(row)} [{RowOf(row)}] {labels[row]} {graph.Split?[row]}")
+            .Order(StringComparer.Ordinal);
+        return string.Join('\n', [graph.EdgeText(), .. nodes, string.Join(',', graph.ClassNames)]);
     }
+
+    private static string LabelText(Labels? labels, int row) =>
+        labels switch
+        {
+            { IsMultiLabel: true } => string.Concat(labels.FlagsOf(row).ToArray().Select(flag => "?01"[flag + 1])),
+            not null when labels.IsKnown(row) => labels.ClassNames[labels.ClassOf[row]],
+            _ => "?",
+        };
 }

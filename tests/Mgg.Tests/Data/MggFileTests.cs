@@ -7,14 +7,8 @@ namespace Mgg.Tests.Data;
 public class MggFileTests : ReaderTest
 {
     // Written by the first release. Later ones must open it, so it is never regenerated.
-    private static readonly string Version1 = Path.Combine(
-        MggProcess.Checkout,
-        "tests",
-        "Mgg.Tests",
-        "Data",
-        "Version1",
-        "graph.mgg"
-    );
+    private static readonly string Version1 =
+        Path.Combine(MggProcess.Checkout, "tests/Mgg.Tests/Data/Version1/graph.mgg");
 
     [Fact]
     public void VersionOneStillOpens()
@@ -126,9 +120,9 @@ public class MggFileTests : ReaderTest
             "2 rows",
             "4000 nodes"
         );
-        Assert.True(Graph.OpensWithoutParsing(Version1, new() { Seed = 3 }));
-        Assert.False(Graph.OpensWithoutParsing(Version1, options));
-        Assert.False(Graph.OpensWithoutParsing(options.LabelsPath, new()));
+        Assert.True(GraphLoader.OpensWithoutParsing(Version1, new() { Seed = 3 }));
+        Assert.False(GraphLoader.OpensWithoutParsing(Version1, options));
+        Assert.False(GraphLoader.OpensWithoutParsing(options.LabelsPath, new()));
     }
 
     [Fact]
@@ -162,25 +156,10 @@ public class MggFileTests : ReaderTest
     public void TheCommandsWriteFilesThatOpen()
     {
         string edges = Folder.Write("e.csv", "who;whom;when\n3;7;1\n");
-        ProcessResult converted = MggProcess.Run(
-            "convert",
-            edges,
-            Folder.PathOf("c.mgg"),
-            "--source-column",
-            "whom",
-            "--target-column",
-            "who",
-            "--edges",
-            "as-stored"
-        );
-        ProcessResult generated = MggProcess.Run(
-            "generate",
-            "--like",
-            "reddit",
-            "--scale",
-            "0.001",
-            Folder.PathOf("g.mgg")
-        );
+        string[] columns = ["--source-column", "whom", "--target-column", "who", "--edges", "as-stored"];
+        string[] smallReddit = ["--like", "reddit", "--scale", "0.001"];
+        ProcessResult converted = MggProcess.Run(["convert", edges, Folder.PathOf("c.mgg"), .. columns]);
+        ProcessResult generated = MggProcess.Run(["generate", .. smallReddit, Folder.PathOf("g.mgg")]);
         ProcessResult swapped = MggProcess.Run("convert", Folder.PathOf("c.mgg"), edges);
         Assert.Equal((0, 0, 2), (converted.ExitCode, generated.ExitCode, swapped.ExitCode));
         Assert.Equal("7>3", Load(Folder.PathOf("c.mgg"), new()).EdgeText());

@@ -18,16 +18,8 @@ public class EmulatedModelTests
     public void OneRankGivesTheLossesOfTheCpuWithAnyFetch(FetchMethod fetch)
     {
         using Graph graph = SmallGraphs.Random(5, nodes: 30);
-        AssertTrainsLikeTheCpu(
-            graph,
-            new(),
-            new() { Epochs = 10, EvaluateEvery = 0 },
-            1,
-            Emulated with
-            {
-                Fetch = fetch,
-            }
-        );
+        var training = new TrainingOptions { Epochs = 10, EvaluateEvery = 0 };
+        AssertTrainsLikeTheCpu(graph, new(), training, 1, Emulated with { Fetch = fetch });
     }
 
     [Theory]
@@ -43,16 +35,8 @@ public class EmulatedModelTests
             Dropout = 0.3f,
         };
         AssertTrainsLikeTheCpu(graph, model, new() { Epochs = 5 }, 2, Emulated);
-        AssertTrainsLikeTheCpu(
-            graph,
-            model,
-            new() { Epochs = 5, Fanout = [4, 2] },
-            3,
-            Emulated with
-            {
-                Fetch = FetchMethod.Uvm,
-            }
-        );
+        var sampled = new TrainingOptions { Epochs = 5, Fanout = [4, 2] };
+        AssertTrainsLikeTheCpu(graph, model, sampled, 3, Emulated with { Fetch = FetchMethod.Uvm });
     }
 
     [Theory]
@@ -67,18 +51,8 @@ public class EmulatedModelTests
             [0, 1, 0],
             [NodeSplit.Train, NodeSplit.Valid, NodeSplit.Test]
         );
-        AssertTrainsLikeTheCpu(
-            graph,
-            new()
-            {
-                Kind = kind,
-                Layers = 2,
-                Hidden = 6,
-            },
-            new() { Epochs = 2 },
-            4,
-            Emulated
-        );
+        var model = new ModelOptions { Kind = kind, Layers = 2, Hidden = 6 };
+        AssertTrainsLikeTheCpu(graph, model, new() { Epochs = 2 }, 4, Emulated);
     }
 
     [Fact]

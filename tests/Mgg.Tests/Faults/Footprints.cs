@@ -1,5 +1,3 @@
-using System.Globalization;
-
 namespace Mgg.Tests.Faults;
 
 /// <summary>What a running job's ranks hold, to check later that none of it is left.</summary>
@@ -44,15 +42,7 @@ public sealed class Footprints
     private IEnumerable<string> Segments()
     {
         const int CreatorColumn = 4;
-        return File.ReadAllLines("/proc/sysvipc/shm")
-            .Skip(1)
-            .Where(line =>
-                _ranks.Contains(
-                    int.Parse(
-                        line.Split(' ', StringSplitOptions.RemoveEmptyEntries)[CreatorColumn],
-                        CultureInfo.InvariantCulture
-                    )
-                )
-            );
+        static string CreatorOf(string line) => line.Split(' ', StringSplitOptions.RemoveEmptyEntries)[CreatorColumn];
+        return File.ReadAllLines("/proc/sysvipc/shm").Where(line => _ranks.Any(id => $"{id}" == CreatorOf(line)));
     }
 }

@@ -14,19 +14,7 @@ public sealed class HardshipTests
 
     // The demo's 4,000 rows take 102 MB at this width.
     private static readonly object[] WideAggregation =
-    [
-        "bench",
-        "aggregate",
-        "demo",
-        "--backend",
-        "cpu",
-        "--dim",
-        6400,
-        "--no-tune",
-        "--repeat",
-        1,
-        "--json",
-    ];
+        ["bench", "aggregate", "demo", "--backend", "cpu", "--dim", 6400, "--no-tune", "--repeat", 1, "--json"];
 
     [Fact]
     public void ARankDelayedAtRandomChangesNoLoss()
@@ -53,16 +41,7 @@ public sealed class HardshipTests
     [NamespaceFact]
     public void RanksShareMoreThanDevShmHolds()
     {
-        using var container = new MggProcess([
-            "unshare",
-            "--mount",
-            "sh",
-            "-c",
-            "mount -t tmpfs -o size=64m tmpfs /dev/shm && exec \"$@\"",
-            "sh",
-            .. MggProcess.UnderMpirun(2),
-            .. WideAggregation,
-        ]);
+        using MggProcess container = AggregateInNamespace("--mount", "mount -t tmpfs -o size=64m tmpfs /dev/shm");
 
         Assert.Equal(2, container.Wait().Json.GetProperty("ranks").GetInt32());
     }
@@ -70,16 +49,7 @@ public sealed class HardshipTests
     [NamespaceFact]
     public void TooLittleSharedMemoryIsOneErrorWithBothSizes()
     {
-        using var container = new MggProcess([
-            "unshare",
-            "--ipc",
-            "sh",
-            "-c",
-            "echo 64000000 > /proc/sys/kernel/shmmax && exec \"$@\"",
-            "sh",
-            .. MggProcess.UnderMpirun(2),
-            .. WideAggregation,
-        ]);
+        using MggProcess container = AggregateInNamespace("--ipc", "echo 64000000 > /proc/sys/kernel/shmmax");
 
         ProcessResult result = container.Wait();
 
@@ -99,21 +69,19 @@ public sealed class HardshipTests
         folder.Write("damaged/graph.mgg", File.ReadAllBytes(folder.PathOf("graph.mgg"))[..^100]);
         object[] train = [MggProcess.Executable, "train", "graph.mgg"];
         using var job = new MggProcess([
-            .. MggProcess.UnderMpirun(2)[..^1],
-            "--wdir",
-            folder.Path,
-            .. train,
-            ":",
-            "-np",
-            1,
-            "--wdir",
-            folder.PathOf("damaged"),
-            .. train,
+            .. MggProcess.UnderMpirun(2)[..^1], "--wdir", folder.Path, .. train,
+            ":", "-np", 1, "--wdir", folder.PathOf("damaged"), .. train,
         ]);
 
         ProcessResult result = job.Wait();
 
         Assert.Equal(2, result.ExitCode);
         Assert.Contains("graph.mgg", result.Complaint, StringComparison.Ordinal);
+    }
+
+    private static MggProcess AggregateInNamespace(string kind, string setUp)
+    {
+        object[] container = ["unshare", kind, "sh", "-c", $"{setUp} && exec \"$@\"", "sh"];
+        return new MggProcess([.. container, .. MggProcess.UnderMpirun(2), .. WideAggregation]);
     }
 }

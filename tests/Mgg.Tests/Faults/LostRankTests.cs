@@ -8,16 +8,8 @@ public sealed class LostRankTests
 {
     private const string FirstEpoch = "epoch 1/";
     private static readonly object[] Endless =
-    [
-        "train",
-        "demo",
-        "--backend",
-        "cpu",
-        "--threads",
-        1,
-        "--epochs",
-        100_000_000,
-    ];
+        ["train", "demo", "--backend", "cpu", "--threads", 1, "--epochs", 100_000_000];
+
     private static readonly Dictionary<string, string> ShortTimeout = new() { ["MGG_TIMEOUT"] = "3" };
 
     [Fact]

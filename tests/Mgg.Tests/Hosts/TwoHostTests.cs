@@ -56,21 +56,8 @@ public sealed class TwoHostTests
         (long Counted, long OnLink) Measure(int repeat)
         {
             using var hosts = new TwoHosts();
-            ProcessResult result = hosts.Run(
-                "bench",
-                "aggregate",
-                path,
-                "--reorder",
-                "none",
-                "--backend",
-                "cpu",
-                "--dim",
-                Width,
-                "--no-tune",
-                "--repeat",
-                repeat,
-                "--json"
-            );
+            object[] options = ["--reorder", "none", "--backend", "cpu", "--dim", Width, "--no-tune", "--json"];
+            ProcessResult result = hosts.Run(["bench", "aggregate", path, "--repeat", repeat, .. options]);
             return (BytesFromOtherHosts(result), hosts.BytesOnLink);
         }
 

@@ -11,18 +11,7 @@ internal sealed class CCompiler : IDisposable
     {
         string library = Path.Combine(Folder, fileName);
         string[] arguments =
-        [
-            "-shared",
-            "-fPIC",
-            "-I",
-            AppContext.BaseDirectory,
-            "-o",
-            library,
-            "-x",
-            "c",
-            "-",
-            .. linkOptions,
-        ];
+            ["-shared", "-fPIC", "-I", AppContext.BaseDirectory, "-o", library, "-x", "c", "-", .. linkOptions];
         var start = new ProcessStartInfo("cc", arguments)
         {
             RedirectStandardInput = true,

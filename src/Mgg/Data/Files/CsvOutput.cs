@@ -29,11 +29,8 @@ internal static class CsvOutput
                     string field = value is string own
                         ? Disarm(own)
                         : Convert.ToString(value, CultureInfo.InvariantCulture) ?? "";
-                    csv.WriteField(
-                        field,
-                        shouldQuote: field.AsSpan().ContainsAny(Separators)
-                            || field.AsSpan().Trim().Length != field.Length
-                    );
+                    bool hasOuterBlanks = field.AsSpan().Trim().Length != field.Length;
+                    csv.WriteField(field, shouldQuote: hasOuterBlanks || field.AsSpan().ContainsAny(Separators));
                 }
 
                 csv.NextRecord();

@@ -19,14 +19,7 @@ internal static class DataFolder
                 .Order(StringComparer.Ordinal),
         ];
         string[] edges = [.. files.Where(file => Mentions(file, "edge") && !Mentions(file, "feat"))];
-        string[] features =
-        [
-            .. files
-                .Except(edges)
-                .Where(file =>
-                    !Mentions(file, "edge") && (Mentions(file, "feat") || FileForms.ByName(file) == FileForm.Json)
-                ),
-        ];
+        string[] features = [.. files.Where(file => !Mentions(file, "edge") && MayHoldFeatures(file))];
         string[] labels = [.. files.Except(edges).Except(features).Where(file => Mentions(file, "label", "target"))];
         string? Only(string[] found, string what, string remedy) =>
             found.Length <= 1
@@ -36,11 +29,8 @@ internal static class DataFolder
                     $"several files may hold the {what} ({string.Join(", ", found.Take(5).Select(Path.GetFileName))}); {remedy}"
                 );
 
-        string graph = Only(
-            edges.Length > 0 ? edges : [.. files.Except(features).Except(labels)],
-            "graph",
-            "name the file"
-        )
+        string[] graphs = edges.Length > 0 ? edges : [.. files.Except(features).Except(labels)];
+        string graph = Only(graphs, "graph", "name the file")
             ?? throw InputFile.Error(
                 folder,
                 "the folder holds neither an OGB data set (raw/edge.csv.gz) nor a graph file"
@@ -60,6 +50,9 @@ internal static class DataFolder
 
         return (graph, context.With(options));
     }
+
+    private static bool MayHoldFeatures(string file) =>
+        Mentions(file, "feat") || FileForms.ByName(file) == FileForm.Json;
 
     private static bool Mentions(string file, params string[] words) =>
         words.Any(word => Path.GetFileName(file).Contains(word, StringComparison.OrdinalIgnoreCase));

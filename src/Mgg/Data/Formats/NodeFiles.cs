@@ -12,7 +12,7 @@ internal static class NodeFiles
             {
                 Features = MatrixMarketReader.ReadFeatures(path, nodes, context),
             },
-            FileForm.Npy => new NodeTable(path) { Features = Npy.ReadMatrix(path) },
+            FileForm.Npy => FromArray(NpyArray.Open(path), NodeArrays.Features),
             FileForm.Npz => FromArchive(
                 path,
                 context,
@@ -25,22 +25,21 @@ internal static class NodeFiles
 
     public static NodeTable ReadLabels(string path, NodeSet nodes, LoadContext context)
     {
-        switch (FileForms.Of(path))
+        NodeTable Convert(NpyArray array) => NodeArrays.Labels(array, context);
+        return FileForms.Of(path) switch
         {
-            case FileForm.Table:
-                return LabelTableReader.Read(path, nodes, context);
-            case FileForm.Npy:
-                using (var array = NpyArray.Open(path))
-                {
-                    return NodeArrays.Labels(array, context);
-                }
+            FileForm.Table => LabelTableReader.Read(path, nodes, context),
+            FileForm.Npy => FromArray(NpyArray.Open(path), Convert),
+            FileForm.Npz => FromArchive(path, context, NodeArrays.LabelNames, NodeArrays.FindLabels, Convert),
+            _ => throw InputFile.Error(path, "labels must be a text table, .npy or .npz"),
+        };
+    }
 
-            case FileForm.Npz:
-                return FromArchive(path, context, NodeArrays.LabelNames, NodeArrays.FindLabels, array =>
-                    NodeArrays.Labels(array, context)
-                );
-            default:
-                throw InputFile.Error(path, "labels must be a text table, .npy or .npz");
+    private static NodeTable FromArray(NpyArray array, Func<NpyArray, NodeTable> convert)
+    {
+        using (array)
+        {
+            return convert(array);
         }
     }
 
@@ -53,12 +52,8 @@ internal static class NodeFiles
     )
     {
         using var archive = new NpzArchive(path, context);
-        if (archive.Names.Count > 1)
-        {
-            return find(archive) ?? throw archive.Lacks($"array '{names[0]}'");
-        }
-
-        using NpyArray only = archive.Read(archive.Names.First());
-        return convert(only);
+        return archive.Names.Count == 1
+            ? FromArray(archive.Read(archive.Names.First()), convert)
+            : find(archive) ?? throw archive.Lacks($"array '{names[0]}'");
     }
 }

@@ -3,6 +3,13 @@ namespace Mgg.Data;
 /// <summary>Reads a data set of the Open Graph Benchmark: raw/ with CSV files or data.npz, and split/ beside it.</summary>
 internal static class OgbReader
 {
+    private static readonly (string Name, NodeSplit Set)[] SplitFiles =
+    [
+        ("train.csv", NodeSplit.Train),
+        ("valid.csv", NodeSplit.Valid),
+        ("test.csv", NodeSplit.Test),
+    ];
+
     public static bool IsOgb(string folder) => RawFolder(folder) is not null;
 
     public static GraphDraft Read(string folder, LoadContext context)
@@ -110,14 +117,7 @@ internal static class OgbReader
     private static NodeTable ReadSplit(string folder, int nodes, LoadContext context)
     {
         using var split = LargeArray<byte>.Allocate(nodes);
-        foreach (
-            (string name, NodeSplit set) in new[]
-            {
-                ("train.csv", NodeSplit.Train),
-                ("valid.csv", NodeSplit.Valid),
-                ("test.csv", NodeSplit.Test),
-            }
-        )
+        foreach ((string name, NodeSplit set) in SplitFiles)
         {
             string path = FileForms.Existing(Path.Combine(folder, name)) ?? Path.Combine(folder, name + ".gz");
             using var table = new TableReader(path, new TableLayout(path, context), context.WithoutProgress());

@@ -72,15 +72,11 @@ internal sealed class ClassCollector(string source, LoadContext context) : IDisp
         // Small numbers are class indices, as in PyTorch, even if some do not occur. Others, such as years, are names.
         const int SpareClasses = 8;
         bool areNamed = names is not null && classes is [>= 0, ..] && classes[^1] < names.Length;
-        if (
-            areNamed
-            || (classes is [>= 0, ..] && classes[^1] < Math.Min(Limits.Classes, (2L * classes.Length) + SpareClasses))
-        )
+        long mostIndices = Math.Min(Limits.Classes, (2L * classes.Length) + SpareClasses);
+        if (areNamed || (classes is [>= 0, ..] && classes[^1] < mostIndices))
         {
-            classes =
-            [
-                .. Enumerable.Range(0, areNamed ? names!.Length : (int)classes[^1] + 1).Select(index => (long)index),
-            ];
+            int count = areNamed ? names!.Length : (int)classes[^1] + 1;
+            classes = [.. Enumerable.Range(0, count).Select(index => (long)index)];
         }
 
         int[] classOf = Array.ConvertAll(values, value =>

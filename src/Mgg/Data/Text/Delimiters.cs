@@ -8,6 +8,11 @@ internal static class Delimiters
     // Of two that fit alike, the earlier is less likely to be part of a field.
     private static readonly byte[] Candidates = [(byte)'\t', (byte)';', (byte)',', (byte)'|', Fields.Blanks];
 
+    public static byte Checked(char stated, string path) =>
+        char.IsAscii(stated) && !char.IsAsciiLetterOrDigit(stated) && stated is not ('"' or '\r' or '\n' or '.')
+            ? (byte)stated
+            : throw InputFile.Error(path, $"{InputFile.Quote($"{stated}")} cannot serve as a delimiter");
+
     public static byte Choose(IReadOnlyList<byte[]> lines, bool needsTwoColumns)
     {
         var tallies = Candidates.Select(delimiter => Tally(lines, delimiter)).ToList();
@@ -47,6 +52,7 @@ internal static class Delimiters
         byte delimiter
     )
     {
+        static bool IsNumberOrEmpty(string cell) => cell.Length == 0 || (Numbers.LooksNumeric(cell) && cell[^1] != ',');
         var fields = new Fields(delimiter);
         var firsts = new HashSet<string>();
         (int cut, int numeric, int attributed) = (0, 0, 0);
@@ -56,9 +62,7 @@ internal static class Delimiters
             {
                 string[] cells = [.. Enumerable.Range(0, Math.Min(fields.Count, CellsExamined)).Select(fields.TextOf)];
                 cut++;
-                numeric += cells.All(cell => cell.Length == 0 || (Numbers.LooksNumeric(cell) && cell[^1] != ','))
-                    ? 1
-                    : 0;
+                numeric += cells.All(IsNumberOrEmpty) ? 1 : 0;
                 attributed += fields[fields.Count - 1] is [(byte)'{', .., (byte)'}'] ? 1 : 0;
                 firsts.Add(cells[0]);
             }

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Runtime.CompilerServices;
 using System.Text;
 
@@ -107,18 +108,12 @@ internal sealed class Fields(byte delimiter)
     private static ReadOnlySpan<byte> TrimSlowly(ReadOnlySpan<byte> field)
     {
         static bool IsBlank(Rune rune) => Rune.IsWhiteSpace(rune) || rune.Value is 0xFEFF or 0x200B or 0x1A;
-        while (
-            Rune.DecodeFromUtf8(field, out Rune first, out int bytes) == System.Buffers.OperationStatus.Done
-            && IsBlank(first)
-        )
+        while (Rune.DecodeFromUtf8(field, out Rune first, out int bytes) == OperationStatus.Done && IsBlank(first))
         {
             field = field[bytes..];
         }
 
-        while (
-            Rune.DecodeLastFromUtf8(field, out Rune last, out int bytes) == System.Buffers.OperationStatus.Done
-            && IsBlank(last)
-        )
+        while (Rune.DecodeLastFromUtf8(field, out Rune last, out int bytes) == OperationStatus.Done && IsBlank(last))
         {
             field = field[..^bytes];
         }

@@ -36,16 +36,16 @@ internal sealed class LineReader(string path, LoadContext context) : IDisposable
 
         // Python's csv module on Windows ends lines with CR CR LF.
         ReadOnlySpan<byte> ending = text[length..];
-        return (
-            length,
-            length
-                + (
-                    ending.StartsWith("\r\n"u8) ? 2
-                    : ending.StartsWith("\r\r\n"u8) ? 3
-                    : 1
-                )
-        );
+        int endingBytes =
+            ending.StartsWith("\r\n"u8) ? 2
+            : ending.StartsWith("\r\r\n"u8) ? 3
+            : 1;
+        return (length, length + endingBytes);
     }
+
+    public static bool LooksLikeComment(ReadOnlySpan<byte> line) =>
+        Fields.Trim(line) is ([(byte)'#' or (byte)'%', ..] or [(byte)'/', (byte)'/', ..]) and var text
+        && !Numbers.StartsWithSpreadsheetError(text);
 
     public InputException Error(string cause) => InputFile.Error(path, Line, cause);
 
@@ -71,7 +71,7 @@ internal sealed class LineReader(string path, LoadContext context) : IDisposable
     {
         while (TryRead(out ReadOnlySpan<byte> line))
         {
-            if (!TableLayout.LooksLikeComment(line) && (blankLinesCount || !Fields.Trim(line).IsEmpty))
+            if (!LooksLikeComment(line) && (blankLinesCount || !Fields.Trim(line).IsEmpty))
             {
                 return fields.Split(line) ? true : throw Error("a quote is opened and never closed");
             }

@@ -17,81 +17,38 @@ internal sealed class TableLayout
     public TableLayout(string path, LoadContext context, bool listsEdges = false)
     {
         (List<(long Line, byte[] Text)> lines, char? declared) = ReadSample(path, context);
-        char? stated = context.Options.Delimiter ?? declared;
-        if (
-            stated is not null
-            && (
-                !char.IsAscii(stated.Value)
-                || char.IsAsciiLetterOrDigit(stated.Value)
-                || stated is '"' or '\r' or '\n' or '.'
-            )
-        )
-        {
-            throw InputFile.Error(path, $"{InputFile.Quote($"{stated}")} cannot serve as a delimiter");
-        }
-
-        Delimiter = (byte?)stated
-            ?? Delimiters.Choose(
-                [.. lines.Select(line => line.Text).Where(text => !LooksLikeComment(text))],
-                listsEdges
-            );
+        Delimiter = (context.Options.Delimiter ?? declared) is { } stated
+            ? Delimiters.Checked(stated, path)
+            : Delimiters.Choose([.. lines.Select(line => line.Text)], listsEdges);
         List<(long Line, string[] Cells)> rows = SplitSample(lines);
-        int Filled(string[] cells) => Array.FindLastIndex(cells, cell => cell.Length > 0) + 1;
-        int mayPrecede = rows.Take(Math.Min(rows.Count / 2, MostTitleLines))
+
+        // Rows that may be titles or the header say nothing about the data.
+        int doubtful = rows.Take(Math.Min(rows.Count / 2, MostTitleLines))
             .TakeWhile(row => !Numbers.LooksNumeric(row.Cells[0]))
             .Count();
-        string[][] body = [.. rows.Skip(mayPrecede).Select(row => row.Cells)];
-        int usualCount = body.CountBy(cells => cells.Length)
-            .OrderByDescending(group => group.Value)
-            .FirstOrDefault()
-            .Key;
-        Width = body.Where(cells => cells.Length == usualCount).Select(Filled).DefaultIfEmpty().Max();
+        string[][] body = [.. rows.Skip(doubtful).Select(row => row.Cells)];
+        int usualCount = body.Length == 0 ? 0 : body.CountBy(cells => cells.Length).MaxBy(group => group.Value).Key;
+        int WidthOf(IEnumerable<string[]> table) =>
+            table.Where(cells => cells.Length == usualCount).Select(Filled).DefaultIfEmpty().Max();
+        Width = WidthOf(body);
         bool[] numeric = [.. Enumerable.Range(0, Width).Select(column => IsMostlyNumeric(body, column))];
 
         int header = FindHeader(rows, numeric, listsEdges, context.Options.HasHeader);
-        int first =
-            header >= 0
-                ? header + 1
-                : rows.Take(Math.Min(MostTitleLines, rows.Count - 1))
-                    .TakeWhile(row => IsTitle(row.Cells, numeric))
-                    .Count();
-        if (header >= 0)
+        int titles = header >= 0 ? header : CountTitles(rows, numeric);
+        if (titles > 0)
         {
-            // R leaves out the name of its index column.
-            string[] names = rows[header].Cells;
-            Header =
-                names.Length == Width - 1
-                    ? ["", .. names]
-                    : names[..Math.Max(Math.Min(Width, names.Length), Filled(names))];
-            Width = Math.Max(Width, Header.Length);
-        }
-        else
-        {
-            Header = HeaderInComment();
+            string title = InputFile.Quote(string.Join(' ', rows[0].Cells).Trim());
+            context.Notice($"{path}, line {rows[0].Line}: skipped the title {title}.");
         }
 
-        if (first > (header >= 0 ? 1 : 0))
-        {
-            context.Notice(
-                $"{path}, line {rows[0].Line}: skipped the title {InputFile.Quote(string.Join(' ', rows[0].Cells).Trim())}."
-            );
-        }
+        Header = header >= 0 ? NamesIn(rows[header].Cells) : HeaderInComment();
+        WidenTo(Header?.Length ?? 0);
 
-        LinesBeforeData =
-            first > 0 ? rows[first - 1].Line
-            : declared is null ? 0
-            : 1;
-        Sample =
-        [
-            .. rows.Skip(first)
-                .Select(row =>
-                    (string[])[.. row.Cells, .. Enumerable.Repeat("", Math.Max(0, Width - row.Cells.Length))]
-                ),
-        ];
-        Width = Math.Max(
-            Width,
-            Sample.Where(cells => cells.Length == usualCount).Select(Filled).DefaultIfEmpty().Max()
-        );
+        int firstData = header >= 0 ? header + 1 : titles;
+        int declaringLines = declared is null ? 0 : 1;
+        LinesBeforeData = firstData > 0 ? rows[firstData - 1].Line : declaringLines;
+        Sample = [.. rows.Skip(firstData).Select(row => Padded(row.Cells))];
+        WidenTo(WidthOf(Sample));
         HasTextFirst = Width > 0 && !numeric[0];
         HeaderIsInDoubt =
             Header is null
@@ -120,16 +77,12 @@ internal sealed class TableLayout
     /// <summary>The first comments, without their marks.</summary>
     public IReadOnlyList<string> Comments => _comments;
 
-    public static bool LooksLikeComment(ReadOnlySpan<byte> line) =>
-        Fields.Trim(line) is ([(byte)'#' or (byte)'%', ..] or [(byte)'/', (byte)'/', ..]) and var text
-        && !Numbers.StartsWithSpreadsheetError(text);
-
     public static bool CountsFromZero(IEnumerable<string> cells) =>
         cells.Index().All(cell => cell.Item == $"{cell.Index}");
 
     /// <summary>Whether a line is a comment. Among names, "#tag,other" is a record and "# note" is not.</summary>
     public bool IsComment(ReadOnlySpan<byte> line, Fields scratch) =>
-        LooksLikeComment(line)
+        LineReader.LooksLikeComment(line)
         && !(HasTextFirst && HugsItsMark(line) && scratch.Split(line) && scratch.Filled == Width);
 
     /// <summary>For formats of a known width, whose last columns may be empty throughout the sample.</summary>
@@ -139,6 +92,8 @@ internal sealed class TableLayout
 
     private static bool HugsItsMark(ReadOnlySpan<byte> line) =>
         Fields.Trim(line) is [(byte)'#', not ((byte)' ' or (byte)'\t' or (byte)'#'), ..];
+
+    private static int Filled(string[] cells) => Array.FindLastIndex(cells, cell => cell.Length > 0) + 1;
 
     private static bool IsMostlyNumeric(string[][] rows, int column)
     {
@@ -177,7 +132,7 @@ internal sealed class TableLayout
             {
                 declared = (char)line[^1];
             }
-            else if (LooksLikeComment(line))
+            else if (LineReader.LooksLikeComment(line))
             {
                 if (data == 0 && _comments.Count < MostComments)
                 {
@@ -256,6 +211,9 @@ internal sealed class TableLayout
         return found;
     }
 
+    private int CountTitles(List<(long Line, string[] Cells)> rows, bool[] numeric) =>
+        rows.Take(Math.Min(MostTitleLines, rows.Count - 1)).TakeWhile(row => IsTitle(row.Cells, numeric)).Count();
+
     private bool IsTitle(string[] cells, bool[] numeric) =>
         Width > 1
         && cells.FirstOrDefault(cell => cell.Length > 0) is { } text
@@ -267,16 +225,17 @@ internal sealed class TableLayout
             || (cells.Count(cell => cell.Length > 0) == 1 && text.Contains(' '))
         );
 
+    private string[] Padded(string[] cells) => [.. cells, .. Enumerable.Repeat("", Math.Max(0, Width - cells.Length))];
+
+    // R leaves out the name of its index column.
+    private string[] NamesIn(string[] cells) =>
+        cells.Length == Width - 1 ? ["", .. cells] : cells[..Math.Max(Math.Min(Width, cells.Length), Filled(cells))];
+
     // NumPy writes its header as a comment.
     private string[]? HeaderInComment()
     {
         var fields = new Fields(Delimiter);
-        return
-            _comments.Count > 0
-            && fields.Split(Encoding.UTF8.GetBytes(_comments[^1]))
-            && fields.Count == Width
-            && ColumnNames.AreKnown(fields.ToTexts())
-            ? fields.ToTexts()
-            : null;
+        bool fits = _comments is [.., { } last] && fields.Split(Encoding.UTF8.GetBytes(last)) && fields.Count == Width;
+        return fits && ColumnNames.AreKnown(fields.ToTexts()) ? fields.ToTexts() : null;
     }
 }

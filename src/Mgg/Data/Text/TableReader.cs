@@ -90,11 +90,16 @@ internal sealed class TableReader : IDisposable
         _numbers.TryParse(Row[column], out double value, out string problem) ? value : throw CellError(column, problem);
 
     /// <summary>A cell that will be kept as text.</summary>
-    public ReadOnlySpan<byte> Text(int column) =>
-        !Utf8.IsValid(Row[column])
-            ? throw CellError(column, "is not UTF-8; name the file's encoding, as in --encoding windows-1252")
-        : Row[column].Contains((byte)0) ? throw CellError(column, "holds a zero byte, so the file is damaged")
-        : Row[column];
+    public ReadOnlySpan<byte> Text(int column)
+    {
+        ReadOnlySpan<byte> cell = Row[column];
+        if (!Utf8.IsValid(cell))
+        {
+            throw CellError(column, "is not UTF-8; name the file's encoding, as in --encoding windows-1252");
+        }
+
+        return cell.Contains((byte)0) ? throw CellError(column, "holds a zero byte, so the file is damaged") : cell;
+    }
 
     /// <summary>A node id: any text, or else the digits of a whole number however that is written.</summary>
     public ReadOnlySpan<byte> Id(int column, bool isText)
@@ -131,12 +136,13 @@ internal sealed class TableReader : IDisposable
             .. Named(name => name == wanted.Trim()),
             .. Named(name => name.Equals(wanted.Trim(), StringComparison.OrdinalIgnoreCase)),
         ];
-        return named.Length > 0 ? named[0]
-            : int.TryParse(wanted, CultureInfo.InvariantCulture, out int number)
-            && number >= 1
-            && number <= Layout.Width
-                ? number - 1
-            : -1;
+        if (named is [int first, ..])
+        {
+            return first;
+        }
+
+        bool isNumber = int.TryParse(wanted, CultureInfo.InvariantCulture, out int number);
+        return isNumber && number >= 1 && number <= Layout.Width ? number - 1 : -1;
     }
 
     public int Find(string wanted, string option) =>

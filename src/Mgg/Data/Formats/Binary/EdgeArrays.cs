@@ -61,15 +61,12 @@ internal static class EdgeArrays
     private static bool RowsAreEdges(NpyArray array, bool? stated) =>
         array.Header.Shape switch
         {
+            [2, 2] when stated is not null => stated.Value,
+
             // Both readings of [[a, b], [b, c]] give the same edges.
-            [2, 2] => stated
-                ?? (
-                    array.TextAt(1) == array.TextAt(2)
-                        ? true
-                        : throw array.Error(
-                            "a 2 × 2 array may hold an edge per row or per column; pass --source-column 1 for rows, or save it transposed"
-                        )
-                ),
+            [2, 2] when array.TextAt(1) != array.TextAt(2) => throw array.Error(
+                "a 2 × 2 array may hold an edge per row or per column; pass --source-column 1 for rows, or save it transposed"
+            ),
             [_, 2] => true,
             [2, _] => false,
             _ => throw array.Error(

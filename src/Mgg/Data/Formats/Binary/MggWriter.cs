@@ -28,9 +28,8 @@ internal sealed class MggWriter(AtomicFile file, MggDirectory directory, Action<
             ClassNames = graph.Labels?.ClassNames ?? [],
         };
         string stage = $"Writing {Path.GetFileName(path)}";
-        new MggWriter(file, directory, done =>
-            context.Report(stage, Math.Min(done, expectedBytes), expectedBytes)
-        ).WriteGraph(graph);
+        void Report(long done) => context.Report(stage, Math.Min(done, expectedBytes), expectedBytes);
+        new MggWriter(file, directory, Report).WriteGraph(graph);
         file.Commit();
     }
 

@@ -21,13 +21,12 @@ internal sealed class NpzArchive : IDisposable
         try
         {
             _zip = new ZipArchive(file);
-            foreach (
-                ZipArchiveEntry entry in _zip.Entries.Where(entry =>
-                    entry.FullName.EndsWith(".npy", StringComparison.Ordinal)
-                )
-            )
+            foreach (ZipArchiveEntry entry in _zip.Entries)
             {
-                _members[entry.FullName[..^".npy".Length]] = entry;
+                if (entry.FullName.EndsWith(".npy", StringComparison.Ordinal))
+                {
+                    _members[entry.FullName[..^".npy".Length]] = entry;
+                }
             }
         }
         catch (Exception error) when (IsDamage(error))
@@ -122,12 +121,8 @@ internal sealed class NpzArchive : IDisposable
     {
         try
         {
-            return
-                _members.ContainsKey(member)
-                && ReadTexts(member) is var names
-                && names.Distinct().Count() == names.Length
-                ? names
-                : null;
+            string[]? names = _members.ContainsKey(member) ? ReadTexts(member) : null;
+            return names?.Distinct().Count() == names?.Length ? names : null;
         }
         catch (InputException error) when (error.Message.Contains(NpyHeader.PickleProblem, StringComparison.Ordinal))
         {

@@ -43,27 +43,21 @@ internal static class NpzGraphReader
     private static GraphDraft ReadEdges(NpzArchive archive)
     {
         string member = archive.Find("edges", "edge_index", "edge_list")
-            ?? (
-                archive.Names.Count == 1
-                    ? archive.Names.First()
-                    : throw archive.Lacks("array 'edges' and no sparse matrix")
-            );
+            ?? (archive.Names.Count == 1 ? archive.Names.First() : null)
+            ?? throw archive.Lacks("array 'edges' and no sparse matrix");
         NpyArray Open()
         {
             using var again = new NpzArchive(archive.Path, archive.Context);
             return again.Read(member);
         }
 
-        GraphDraft draft = EdgeArrays.Read(
-            Open,
-            member switch
-            {
-                "edge_index" => false,
-                "edges" or "edge_list" => true,
-                _ => null,
-            },
-            archive.Context
-        );
+        bool? rowsAreEdges = member switch
+        {
+            "edge_index" => false,
+            "edges" or "edge_list" => true,
+            _ => null,
+        };
+        GraphDraft draft = EdgeArrays.Read(Open, rowsAreEdges, archive.Context);
         if (archive.Find("num_nodes_list", "num_nodes") is { } counts)
         {
             using LargeArray<long> nodes = archive.ReadIntegers(counts);

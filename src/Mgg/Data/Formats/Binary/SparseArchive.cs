@@ -63,26 +63,21 @@ internal sealed class SparseArchive
     {
         var entries = new List<(int Row, int Column, float Value)>();
         using NpyArray? values = _archive.Find(_prefix + "data") is { } member ? _archive.Read(member) : null;
-        Visit(
-            (row, column) =>
+        Visit((row, column) =>
+        {
+            if (values is not null && entries.Count >= values.Header.Count)
             {
-                float value =
-                    values is null ? 1
-                    : entries.Count < values.Header.Count ? values.ItemAt<float>(entries.Count)
-                    : throw values.Error("there are fewer values than indices");
-                entries.Add(
-                    (
-                        row,
-                        column,
-                        float.IsFinite(value)
-                            ? value
-                            : throw values!.Error(
-                                $"row {row}, column {column} is NaN, infinite or too large for float32"
-                            )
-                    )
-                );
+                throw values.Error("there are fewer values than indices");
             }
-        );
+
+            float value = values?.ItemAt<float>(entries.Count) ?? 1;
+            if (!float.IsFinite(value))
+            {
+                throw values!.Error($"row {row}, column {column} is NaN, infinite or too large for float32");
+            }
+
+            entries.Add((row, column, value));
+        });
         return Columns <= Limits.FeatureColumns && Rows <= entries.Count + (long)Limits.UnattestedNodes
             ? SparseFeatures.FromEntries(entries, Rows, Columns)
             : throw Error(

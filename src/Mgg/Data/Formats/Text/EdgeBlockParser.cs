@@ -232,7 +232,7 @@ internal sealed unsafe class EdgeBlockParser(EdgeColumns columns)
     // The number of edges in the line, or -1.
     private int ParseUnusual(ReadOnlySpan<byte> line, int index)
     {
-        if (TableLayout.LooksLikeComment(line))
+        if (LineReader.LooksLikeComment(line))
         {
             return 0;
         }

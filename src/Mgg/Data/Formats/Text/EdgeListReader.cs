@@ -177,18 +177,9 @@ internal sealed partial class EdgeListReader
 
     private GraphDraft ReadEdges()
     {
-        GraphDraft draft = _idsAreText
-            ? Attempt(ReadKeys)!
-            : Attempt(
-                (table, draft) =>
-                    EdgeBlockParser.TryParse(
-                        table.Lines,
-                        new EdgeColumns(_layout.Delimiter, _layout.Width, _source, _target),
-                        draft.Edges
-                    )
-            )
-                ?? Attempt(ReadSmallIds)
-                ?? Attempt(ReadKeys)!;
+        // Each way is slower than the one before, and takes more.
+        GraphDraft? numbered = _idsAreText ? null : Attempt(ReadInBlocks) ?? Attempt(ReadSmallIds);
+        GraphDraft draft = numbered ?? Attempt(ReadKeys)!;
         draft.Locate = Locate;
         return draft;
     }
@@ -210,6 +201,12 @@ internal sealed partial class EdgeListReader
                 draft.Dispose();
             }
         }
+    }
+
+    private bool ReadInBlocks(TableReader table, GraphDraft draft)
+    {
+        var columns = new EdgeColumns(_layout.Delimiter, _layout.Width, _source, _target);
+        return EdgeBlockParser.TryParse(table.Lines, columns, draft.Edges);
     }
 
     private bool ReadSmallIds(TableReader table, GraphDraft draft)

@@ -136,13 +136,9 @@ internal static class FeatureTableReader
         var entries = new List<(int Row, int Column, float Value)>();
         while (table.Next())
         {
-            entries.Add(
-                (
-                    result.RowOf(table.Id(id, nodes.IsText), table.Line),
-                    (int)table.Lines.Whole(table.Row, columns[0], "the feature index", 0, Limits.FeatureColumns - 1),
-                    columns.Length > 1 ? table.Value(columns[1]) : 1
-                )
-            );
+            int row = result.RowOf(table.Id(id, nodes.IsText), table.Line);
+            long feature = table.Lines.Whole(table.Row, columns[0], "the feature index", 0, Limits.FeatureColumns - 1);
+            entries.Add((row, (int)feature, columns.Length > 1 ? table.Value(columns[1]) : 1));
         }
 
         return SparseFeatures.FromEntries(entries, result.Ids!.Count, entries.Max(entry => entry.Column) + 1);

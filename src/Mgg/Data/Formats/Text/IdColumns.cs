@@ -44,23 +44,24 @@ internal static class IdColumns
             && (ColumnNames.IsIndex(first) || ColumnNames.AreTriplets(rest))
         )
         {
-            return
+            // pandas puts its row index before the table's own ids.
+            bool idsFollow =
                 ColumnNames.IsIndex(first)
                 && layout.Width > 2
                 && (HasIdName(table, 1) || nodes.Keys is not null)
-                && ListsNodes(layout, 1, nodes)
-                ? 1
-                : 0;
+                && ListsNodes(layout, 1, nodes);
+            return idsFollow ? 1 : 0;
         }
 
         return holdsLabels ? ForLabels(table) : ForFeatures(table, nodes, context);
     }
 
-    private static int ForLabels(TableReader table) =>
-        table.Layout.Column(0).All(LabelTableReader.IsFlag) && !HasIdName(table, 0) && table.Layout.Sample.Count > 2
-            ? -1
-        : table.Layout.Column(0).All(Numbers.IsWhole) && !ColumnNames.IsLabel(table.NameOf(0)) ? 0
-        : -1;
+    private static int ForLabels(TableReader table)
+    {
+        IEnumerable<string> first = table.Layout.Column(0);
+        bool holdsFlags = first.All(LabelTableReader.IsFlag) && !HasIdName(table, 0) && table.Layout.Sample.Count > 2;
+        return !holdsFlags && first.All(Numbers.IsWhole) && !ColumnNames.IsLabel(table.NameOf(0)) ? 0 : -1;
+    }
 
     private static int ForFeatures(TableReader table, NodeSet nodes, LoadContext context)
     {

@@ -88,20 +88,10 @@ internal sealed class JsonFeatureReader(string path, NodeSet nodes) : IDisposabl
             }
 
             Expect(json.TokenType is JsonTokenType.StartArray or JsonTokenType.Null, json.TokenStartIndex);
-            for (
-                bool isList = json.TokenType == JsonTokenType.StartArray;
-                isList && Next(ref json, text) != JsonTokenType.EndArray;
-
-            )
+            bool isList = json.TokenType == JsonTokenType.StartArray;
+            while (isList && Next(ref json, text) != JsonTokenType.EndArray)
             {
-                bool isNumber = float.TryParse(
-                    json.ValueSpan,
-                    NumberStyles.Float,
-                    CultureInfo.InvariantCulture,
-                    out float value
-                );
-                Expect(isNumber && float.IsFinite(value), json.TokenStartIndex);
-                _numbers.Add(value);
+                _numbers.Add(NumberAt(ref json));
             }
 
             _lists.Add((_numbers.Count, _line));
@@ -118,6 +108,13 @@ internal sealed class JsonFeatureReader(string path, NodeSet nodes) : IDisposabl
         _line += text[_counted..(int)json.TokenStartIndex].Count((byte)'\n');
         _counted = (int)json.TokenStartIndex;
         return json.TokenType;
+    }
+
+    private float NumberAt(ref Utf8JsonReader json)
+    {
+        bool parsed = float.TryParse(json.ValueSpan, NumberStyles.Float, CultureInfo.InvariantCulture, out float value);
+        Expect(parsed && float.IsFinite(value), json.TokenStartIndex);
+        return value;
     }
 
     private void Expect(bool condition, long offset)

@@ -13,12 +13,7 @@ internal static class LabelTableReader
         int[] columns = layout.Sample.Count == 0 ? [0] : ChooseColumns(table, id, context);
         int splitColumn = table.Named(ColumnNames.IsSplit).Except(columns).DefaultIfEmpty(-1).First();
         var result = new NodeTable(path) { Ids = id < 0 ? null : new IdTable() };
-        if (
-            id >= 0
-            && layout.HeaderIsInDoubt
-            && !nodes.Contains(layout.Sample[0][id])
-            && layout.Column(columns[0]).Count(cell => cell == layout.Sample[0][columns[0]]) == 1
-        )
+        if (id >= 0 && FirstRowNamesColumns(layout, id, columns[0], nodes))
         {
             table.Next();
             context.Notice(
@@ -101,16 +96,9 @@ internal static class LabelTableReader
 
         // Classes repeat, and names, dates and measurements hardly do.
         const int FewestRowsPerClass = 4;
-        if (
-            candidates
-                .Where(column =>
-                    layout.Column(column).Distinct().Count() * FewestRowsPerClass <= 3 * layout.Sample.Count
-                )
-                .ToArray()
-                is [int repeating]
-            && layout.Column(repeating).Distinct().Count() * FewestRowsPerClass <= layout.Sample.Count
-            && layout.Header is not null
-        )
+        int RowsNeeded(int column) => FewestRowsPerClass * layout.Column(column).Distinct().Count();
+        int[] repeated = [.. candidates.Where(column => RowsNeeded(column) <= 3 * layout.Sample.Count)];
+        if (layout.Header is not null && repeated is [int repeating] && RowsNeeded(repeating) <= layout.Sample.Count)
         {
             context.Notice(
                 $"{table.Lines.Path}: labels come from {table.Describe(repeating)}, the only one whose values repeat (--label-column chooses another)."
@@ -120,6 +108,12 @@ internal static class LabelTableReader
 
         throw table.Unclear("it is unclear which column holds the labels; pass --label-column");
     }
+
+    // Its id is no node, and its label is no other row's.
+    private static bool FirstRowNamesColumns(TableLayout layout, int id, int label, NodeSet nodes) =>
+        layout.HeaderIsInDoubt
+        && !nodes.Contains(layout.Sample[0][id])
+        && layout.Column(label).Count(cell => cell == layout.Sample[0][label]) == 1;
 
     // A single column's first value is its name if it is one too many, and no class or the "0" of pandas.
     private static bool StartsWithHeader(TableLayout layout, ClassCollector classes, NodeSet nodes) =>

@@ -50,24 +50,19 @@ internal sealed class MatrixMarketReader : IDisposable
         }
 
         var found = new List<(int, int, float)>();
-        reader.ReadEntries(
-            (row, column, value) =>
+        reader.ReadEntries((row, column, value) =>
+        {
+            if (!float.IsFinite((float)value))
             {
-                found.Add(
-                    (
-                        row,
-                        column,
-                        float.IsFinite((float)value)
-                            ? (float)value
-                            : throw reader._lines.Error("the value is NaN, infinite or too large for float32")
-                    )
-                );
-                if (reader._mirrorSign != 0 && row != column)
-                {
-                    found.Add((column, row, reader._mirrorSign * (float)value));
-                }
+                throw reader._lines.Error("the value is NaN, infinite or too large for float32");
             }
-        );
+
+            found.Add((row, column, (float)value));
+            if (reader._mirrorSign != 0 && row != column)
+            {
+                found.Add((column, row, reader._mirrorSign * (float)value));
+            }
+        });
         return SparseFeatures.FromEntries(found, reader._rows, reader._columns);
     }
 
@@ -96,15 +91,13 @@ internal sealed class MatrixMarketReader : IDisposable
         );
         if (!inBlocks)
         {
-            reader.ReadEntries(
-                (row, column, value) =>
+            reader.ReadEntries((row, column, value) =>
+            {
+                if (!reader._isArray || value != 0)
                 {
-                    if (!reader._isArray || value != 0)
-                    {
-                        draft.Edges.Add(column, row);
-                    }
+                    draft.Edges.Add(column, row);
                 }
-            );
+            });
         }
         else if (
             reader._isArray
@@ -134,14 +127,9 @@ internal sealed class MatrixMarketReader : IDisposable
     {
         while (_lines.Line < LinesBeforeBanner && _lines.TryRead(out ReadOnlySpan<byte> line))
         {
-            if (
-                Fields.Trim(line) is [(byte)'%', ..] marked
-                && Encoding
-                    .UTF8.GetString(marked)
-                    .ToLowerInvariant()
-                    .Split([' ', '\t', '%'], StringSplitOptions.RemoveEmptyEntries)
-                    is ["matrixmarket", .. string[] words]
-            )
+            string marked = Fields.Trim(line) is [(byte)'%', ..] text ? Encoding.UTF8.GetString(text) : "";
+            string[] all = marked.ToLowerInvariant().Split([' ', '\t', '%'], StringSplitOptions.RemoveEmptyEntries);
+            if (all is ["matrixmarket", .. string[] words])
             {
                 return words;
             }
@@ -182,14 +170,8 @@ internal sealed class MatrixMarketReader : IDisposable
         }
 
         _rows = (int)_lines.Whole(_fields, 0, "the number of rows", 1, Limits.Nodes);
-        _columns = (int)
-            _lines.Whole(
-                _fields,
-                1,
-                "the number of columns",
-                _mirrorSign == 0 ? 1 : _rows,
-                _mirrorSign == 0 ? Limits.Nodes : _rows
-            );
+        (int fewest, int most) = _mirrorSign == 0 ? (1, Limits.Nodes) : (_rows, _rows);
+        _columns = (int)_lines.Whole(_fields, 1, "the number of columns", fewest, most);
         _entries =
             !_isArray ? _lines.Whole(_fields, 2, "the number of entries", 0, long.MaxValue)
             : _mirrorSign == 0 ? (long)_rows * _columns
@@ -222,24 +204,17 @@ internal sealed class MatrixMarketReader : IDisposable
                 );
             }
 
-            (row, column) =
-                !_isArray
-                    ? (
-                        (int)_lines.Whole(_fields, 0, "the row", 1, _rows) - 1,
-                        (int)_lines.Whole(_fields, 1, "the column", 1, _columns) - 1
-                    )
-                : row + 1 < _rows ? (row + 1, column)
-                : (FirstRow(column + 1), column + 1);
-            visit(
-                row,
-                column,
-                _valuesPerEntry switch
-                {
-                    0 => 1,
-                    1 => Number(FieldsPerEntry - 1),
-                    _ => double.Hypot(Number(FieldsPerEntry - 2), Number(FieldsPerEntry - 1)),
-                }
-            );
+            if (_isArray)
+            {
+                (row, column) = row + 1 < _rows ? (row + 1, column) : (FirstRow(column + 1), column + 1);
+            }
+            else
+            {
+                row = (int)_lines.Whole(_fields, 0, "the row", 1, _rows) - 1;
+                column = (int)_lines.Whole(_fields, 1, "the column", 1, _columns) - 1;
+            }
+
+            visit(row, column, EntryValue());
         }
 
         if (count < _entries)
@@ -247,6 +222,14 @@ internal sealed class MatrixMarketReader : IDisposable
             throw _lines.Error($"the file is truncated: it ends after {count} of {_entries} entries");
         }
     }
+
+    private double EntryValue() =>
+        _valuesPerEntry switch
+        {
+            0 => 1,
+            1 => Number(FieldsPerEntry - 1),
+            _ => double.Hypot(Number(FieldsPerEntry - 2), Number(FieldsPerEntry - 1)),
+        };
 
     private double Number(int field) =>
         _numbers.TryParse(_fields[field], out double value, out _)
