@@ -27,6 +27,9 @@ public class EdgeListTests : ReaderTest
     [InlineData("0 1 0,5\n1 2 1,5\n2 0 2,5\n")]
     [InlineData("id,note,source,target\n7,\"two\n5,5,5,5\nlines\",0,1\n8,\"a \"\"b\"\", c\",1,2\n9,,2,0\n")]
     [InlineData("source,target\n0,1\nsource,target\n1,2\n2,0\n")]
+    [InlineData("tag,source,target\nnews,0,1\n#sport,1,2\n# a note\nart,2,0\n")]
+    [InlineData("0.000 1.000\n1.000 2.000\n2.000 0.000\n")]
+    [InlineData("0,000;1,000\n1,000;2,000\n2,000;0,000\n")]
     public void SpellingsOfOneGraphAgree(string text) => Assert.Equal(Triangle, LoadText(text).EdgeText());
 
     [Theory]
@@ -82,6 +85,8 @@ public class EdgeListTests : ReaderTest
     [InlineData("0 1\n1 2.5\n", "line 2", "'2.5'")]
     [InlineData("0,1\n#DIV/0!,2\n2,3\n", "line 2", "#DIV/0!")]
     [InlineData("0,1\n1,1.23457E+14\n", "line 2", "1.23457E+14")]
+    [InlineData("998,999\n999,\"1,000\"\n", "line 2", "thousands")]
+    [InlineData("998;999\n999;1.000\n", "line 2", "thousands")]
     [InlineData("0 1\n1 2\n2 3\n3", "line 4", "found 1")]
     [InlineData("0 1\n1 2 3 4\n2 3\n", "line 2", "found 4")]
     [InlineData("0,1\n1,\"2\n2,3\n", "line 2", "never closed")]
@@ -107,6 +112,7 @@ public class EdgeListTests : ReaderTest
             LoadText("a,b,c\n0,1,2\n", options: AsStored with { SourceColumn = "c", TargetColumn = "1" }).EdgeText()
         );
         Assert.Equal("-1>3.0 3>x", LoadText("-1 3.0\n3 x\n", options: AsStored with { TextIds = true }).EdgeText());
+        Assert.Equal("0>1", LoadText("0\t1,000\n", options: AsStored with { DecimalSeparator = ',' }).EdgeText());
         Assert.Equal("0>1", LoadText("0:1\n", options: AsStored with { Delimiter = ':' }).EdgeText());
     }
 

@@ -54,11 +54,13 @@ public class GraphFormatTests : ReaderTest
         );
     }
 
-    [Fact]
-    public void LinqsRowsFollowTheContentFile()
+    [Theory]
+    [InlineData("p.content", "p.cites")]
+    [InlineData("P.CONTENT", "P.CITES")]
+    public void LinqsRowsFollowTheContentFile(string content, string cites)
     {
-        Folder.Write("p.content", "35\t0\t1\tTheory\nx7\t1\t0\tLogic\n9\t1\t1\tTheory\n");
-        Graph graph = Load(Folder.Write("p.cites", "9\t35\n35\tx7\n"));
+        Folder.Write(content, "35\t0\t1\tTheory\nx7\t1\t0\tLogic\n9\t1\t1\tTheory\n");
+        Graph graph = Load(Folder.Write(cites, "9\t35\n35\tx7\n"));
         Assert.Equal(["35", "x7", "9"], graph.Ids());
         Assert.Equal("35>x7 9>35", graph.EdgeText());
         Assert.Equal([0, 1, 1, 0, 1, 1], graph.FeatureValues());
@@ -121,6 +123,18 @@ public class GraphFormatTests : ReaderTest
         Assert.Equal([2, 4, 1], Load(path, new() { Split = "1" }).Split!.Span.ToArray());
         AssertRefused(() => Load(path, new() { Split = "2" }), "--split");
         AssertRefused(() => Load(Folder.Write("p.npz", NpzFile(("edges", pickle)))), "pickled");
+    }
+
+    [Fact]
+    public void MasksAlsoSplitLabelsFromAnotherFile()
+    {
+        byte[] archive = NpzFile(
+            ("edges", NpyFile("<i4", "(2, 2)", Bytes(0, 1, 2, 0))),
+            ("train_mask", NpyFile("|b1", "(3,)", [0, 0, 1])),
+            ("test_mask", NpyFile("|b1", "(3,)", [1, 0, 0]))
+        );
+        Graph graph = Load(Folder.Write("g.npz", archive), new() { LabelsPath = Folder.Write("l.csv", "1\n0\n1\n") });
+        Assert.Equal([4, 0, 1], graph.Split!.Span.ToArray());
     }
 
     [Theory]

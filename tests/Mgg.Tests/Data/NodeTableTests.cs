@@ -122,6 +122,13 @@ public class NodeTableTests : ReaderTest
         AssertRefused(() => LoadText(Chain, "5\n6\n7\n", labels), "labels.csv", place, cause);
 
     [Fact]
+    public void ClassesThatDifferOnlyInCaseArePointedOut()
+    {
+        Assert.Equal(3, LoadText(Ring, labels: "cat\ndog\nCat\ndog\n").ClassCount);
+        Assert.Contains("'cat' and 'Cat' differ only in case", Notices);
+    }
+
+    [Fact]
     public void OneTableMayHoldIdsFeaturesLabelsAndSplit()
     {
         string nodes = Folder.Write(

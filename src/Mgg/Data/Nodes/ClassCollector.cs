@@ -44,6 +44,7 @@ internal sealed class ClassCollector(string source, LoadContext context) : IDisp
             );
         }
 
+        NoticeLookalikes(isNumber[false]);
         using Labels ofText = !isNumber.Contains(false) ? FromNumbers(written, names) : Labels.FromNames(written);
         using LargeArray<int> all = _textOfRow.ToArray();
         using LargeArray<int> rows = all.View<int>(first, Rows - first);
@@ -54,6 +55,18 @@ internal sealed class ClassCollector(string source, LoadContext context) : IDisp
     {
         _texts.Dispose();
         _textOfRow.Dispose();
+    }
+
+    private void NoticeLookalikes(IEnumerable<string> names)
+    {
+        var seen = new HashSet<string>(StringComparer.OrdinalIgnoreCase);
+        if (names.FirstOrDefault(name => !seen.Add(name)) is { } later)
+        {
+            seen.TryGetValue(later, out string? earlier);
+            context.Notice(
+                $"{source}: the labels {InputFile.Quote(earlier!)} and {InputFile.Quote(later)} differ only in case, and are two classes."
+            );
+        }
     }
 
     private Labels FromNumbers(string?[] written, string[]? names)

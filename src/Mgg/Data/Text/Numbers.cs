@@ -49,6 +49,9 @@ internal sealed partial class Numbers(char? statedSeparator, byte delimiter)
     private readonly bool _isStated = statedSeparator is not null;
     private char? _separator = statedSeparator;
 
+    // Semicolons go with decimal commas, and other delimiters with points.
+    private char UsualSeparator => delimiter == ';' ? ',' : '.';
+
     public static bool IsMissing(string text) => MissingMarks.Contains(text);
 
     public static bool StartsWithSpreadsheetError(ReadOnlySpan<byte> text)
@@ -107,6 +110,17 @@ internal sealed partial class Numbers(char? statedSeparator, byte delimiter)
         int.TryParse(digits, NumberStyles.None, CultureInfo.InvariantCulture, out id)
         && id < int.MaxValue
         && (digits.Length == 1 || digits[0] != '0');
+
+    /// <summary>The mark in text that ends like 1,000 or 1.000, which may be a thousand or one.</summary>
+    public static char? GroupingMarkOf(ReadOnlySpan<byte> text) =>
+        text is [>= (byte)'1' and <= (byte)'9', .., ((byte)',' or (byte)'.') and var mark, _, _, _]
+        && IsDigits(text[^3..])
+            ? (char)mark
+            : null;
+
+    /// <summary>Whether the text ends in a group of thousands, by the stated or else the usual separator.</summary>
+    public bool GroupsThousands(ReadOnlySpan<byte> text) =>
+        GroupingMarkOf(text) is { } mark && mark != (_isStated ? _separator : UsualSeparator);
 
     /// <summary>Takes the decimal separator from a number that leaves no doubt about it, unless it is known.</summary>
     public void Learn(string text)
@@ -184,9 +198,9 @@ internal sealed partial class Numbers(char? statedSeparator, byte delimiter)
             return false;
         }
 
-        // Semicolons go with decimal commas, and other delimiters with points; against that, 1.234 is in doubt.
+        // Against the usual separator, 1.234 is in doubt.
         Learn(text);
-        char usual = delimiter == ';' ? ',' : '.';
+        char usual = UsualSeparator;
         _separator ??= text.Contains(usual) ? usual : null;
         char mark = _separator ?? usual;
         char grouping = mark == '.' ? ',' : '.';

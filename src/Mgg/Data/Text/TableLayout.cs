@@ -90,7 +90,7 @@ internal sealed class TableLayout
 
     public IEnumerable<string> Column(int column) => Sample.Select(cells => column < cells.Length ? cells[column] : "");
 
-    private static bool HugsItsMark(ReadOnlySpan<byte> line) =>
+    public static bool HugsItsMark(ReadOnlySpan<byte> line) =>
         Fields.Trim(line) is [(byte)'#', not ((byte)' ' or (byte)'\t' or (byte)'#'), ..];
 
     private static int Filled(string[] cells) => Array.FindLastIndex(cells, cell => cell.Length > 0) + 1;

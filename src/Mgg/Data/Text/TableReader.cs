@@ -109,6 +109,11 @@ internal sealed class TableReader : IDisposable
             throw Error($"the node id in {Describe(column)} is missing");
         }
 
+        if (!isText && _numbers.GroupsThousands(Row[column]))
+        {
+            throw CellError(column, "seems to have a thousands separator; save ids without one, or pass --decimal");
+        }
+
         return isText ? Text(column)
             : Numbers.TryWholeDigits(Row[column], out ReadOnlySpan<byte> digits) ? digits
             : throw Error(

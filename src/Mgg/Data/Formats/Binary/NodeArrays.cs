@@ -66,14 +66,18 @@ internal static class NodeArrays
         return array is null ? null : Labels(array, archive.Context, archive.FindNames("class_names"));
     }
 
-    /// <summary>The split that the options choose among the masks, which have a row or a column per split.</summary>
-    public static NodeTable? FindSplit(NpzArchive archive, int nodes)
+    /// <summary>
+    /// The split that the options choose among the masks, which have a row or a column per split. Where the number
+    /// of nodes is not known yet, it is the masks' longer side.
+    /// </summary>
+    public static NodeTable? FindSplit(NpzArchive archive, int? knownNodes)
     {
-        if (Masks.All(mask => archive.Find(mask.Names) is null))
+        if (archive.Find([.. Masks.SelectMany(mask => mask.Names)]) is not { } anyMask)
         {
             return null;
         }
 
+        int nodes = knownNodes ?? LongerSide(archive, anyMask);
         using var split = LargeArray<byte>.Allocate(nodes);
         foreach ((NodeSplit set, string[] names) in Masks)
         {
@@ -96,6 +100,12 @@ internal static class NodeArrays
         }
 
         return new NodeTable(archive.Path) { Split = split.Share() };
+    }
+
+    private static int LongerSide(NpzArchive archive, string member)
+    {
+        using NpyArray array = archive.Read(member);
+        return (int)Math.Min(Limits.Nodes, Math.Min(array.Header.Count, Math.Max(array.Rows, array.Columns)));
     }
 
     private static float[] ReadMask(NpyArray mask, int nodes, string? wanted)

@@ -79,9 +79,10 @@ internal static class NpzGraphReader
             ? NodeArrays.FindFeatures(archive, mayBeWholeArchive: false)
             : null;
         draft.Labels = NodeArrays.FindLabels(archive);
-        if (draft.Labels is not null || (options.LabelsPath is not null && draft.Features is not null))
+        if (draft.Labels is not null || options.LabelsPath is not null)
         {
-            draft.Split = NodeArrays.FindSplit(archive, (draft.Labels ?? draft.Features)!.Rows);
+            int? declared = draft.Nodes.ClosedBy is null ? null : draft.Nodes.Count;
+            draft.Split = NodeArrays.FindSplit(archive, (draft.Labels ?? draft.Features)?.Rows ?? declared);
         }
     }
 }

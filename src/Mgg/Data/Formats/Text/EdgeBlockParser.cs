@@ -4,14 +4,18 @@ using System.Runtime.Intrinsics;
 
 namespace Mgg.Data;
 
-/// <summary>Where a line holds an edge's ends, and the ids that they may have. <paramref name="FirstId"/> becomes row 0.</summary>
+/// <summary>
+/// Where a line holds an edge's ends, and the ids that they may have. <paramref name="FirstId"/> becomes row 0.
+/// With <paramref name="HasTextFirst"/>, a line such as "#tag,0,1" may be a record.
+/// </summary>
 internal readonly record struct EdgeColumns(
     byte Delimiter,
     int Width,
     int Source,
     int Target,
     int FirstId = 0,
-    int LastId = int.MaxValue - 1
+    int LastId = int.MaxValue - 1,
+    bool HasTextFirst = false
 );
 
 /// <summary>
@@ -139,7 +143,7 @@ internal sealed unsafe class EdgeBlockParser(EdgeColumns columns)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private byte* ParsePairs(byte* line, byte* end, ref int count)
     {
-        (byte delimiter, _, int sourceColumn, _, int firstId, int lastId) = columns;
+        (byte delimiter, _, int sourceColumn, _, int firstId, int lastId, _) = columns;
         byte other = _otherDelimiter;
         Span<Edge> edges = _parsed.AsSpan(count);
         int found = 0;
@@ -186,7 +190,7 @@ internal sealed unsafe class EdgeBlockParser(EdgeColumns columns)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private byte* ParseColumns(byte* at, out Edge edge)
     {
-        (byte delimiter, int width, int sourceColumn, int targetColumn, int firstId, int lastId) = columns;
+        (byte delimiter, int width, int sourceColumn, int targetColumn, int firstId, int lastId, _) = columns;
         (long source, long target, edge) = (-1, -1, default);
         int column = 0;
         while (true)
@@ -234,7 +238,7 @@ internal sealed unsafe class EdgeBlockParser(EdgeColumns columns)
     {
         if (LineReader.LooksLikeComment(line))
         {
-            return 0;
+            return columns.HasTextFirst && TableLayout.HugsItsMark(line) ? -1 : 0;
         }
 
         if (!_fields.Split(line) || _fields.Filled == 0)
@@ -245,7 +249,8 @@ internal sealed unsafe class EdgeBlockParser(EdgeColumns columns)
         bool TryId(int column, out int id)
         {
             id = 0;
-            return Numbers.TryWholeDigits(_fields[column], out ReadOnlySpan<byte> digits)
+            return Numbers.GroupingMarkOf(_fields[column]) is null
+                && Numbers.TryWholeDigits(_fields[column], out ReadOnlySpan<byte> digits)
                 && Numbers.TrySmallId(digits, out id)
                 && id >= columns.FirstId
                 && id <= columns.LastId;

@@ -205,7 +205,10 @@ internal sealed partial class EdgeListReader
 
     private bool ReadInBlocks(TableReader table, GraphDraft draft)
     {
-        var columns = new EdgeColumns(_layout.Delimiter, _layout.Width, _source, _target);
+        var columns = new EdgeColumns(_layout.Delimiter, _layout.Width, _source, _target)
+        {
+            HasTextFirst = _layout.HasTextFirst,
+        };
         return EdgeBlockParser.TryParse(table.Lines, columns, draft.Edges);
     }
 

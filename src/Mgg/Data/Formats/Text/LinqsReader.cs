@@ -11,9 +11,10 @@ internal static class LinqsReader
         string Sibling(string extension)
         {
             string name = Path.ChangeExtension(FileForms.WithoutGzip(path), extension);
+            string upperCase = Path.ChangeExtension(name, extension.ToUpperInvariant());
             return name.Equals(FileForms.WithoutGzip(path), StringComparison.OrdinalIgnoreCase)
                 ? path
-                : FileForms.Existing(name) ?? name;
+                : FileForms.Existing(name) ?? FileForms.Existing(upperCase) ?? name;
         }
 
         string content = Sibling(".content");
