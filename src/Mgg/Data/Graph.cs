@@ -109,8 +109,10 @@ public sealed partial class Graph : IDisposable
     {
         ArgumentException.ThrowIfNullOrEmpty(path);
         using IDisposable lease = Borrow();
-        VerifyRows(0, NodeCount);
-        MggWriter.Write(Parts, path, new LoadContext(new GraphOptions(), null, progress, cancellationToken));
+        using var file = AtomicFile.Create(path, MggWriter.ExpectedBytes(Parts));
+        var context = new LoadContext(new GraphOptions(), null, progress, cancellationToken);
+        MggWriter.Write(Parts, file, $"Writing {Path.GetFileName(path)}", context);
+        file.Commit();
     }
 
     /// <summary>The id of the node in a row of results: its name or number in the input.</summary>

@@ -1,3 +1,6 @@
+using Mgg.Data;
+using Microsoft.Win32.SafeHandles;
+
 namespace Mgg.Runtime;
 
 /// <summary>Lets one rank of each host do costly work on a graph for all of them.</summary>
@@ -7,7 +10,7 @@ internal static class HostGraphs
     /// Collective. Each host's first rank runs <paramref name="make"/> and saves the graph, which all then map, so
     /// that a rank holds only the pages that it reads. If it makes nothing, all get null.
     /// </summary>
-    public static Graph? MakeOnce(Group group, Func<Graph?> make)
+    public static Graph? MakeOnce(Group group, Func<Graph?> make, string? folder = null)
     {
         if (group.Size == 1)
         {
@@ -15,24 +18,44 @@ internal static class HostGraphs
         }
 
         int leader = group.Hosts.ToList().IndexOf(group.Hosts[group.Rank]);
-        string path = Path.Combine(Path.GetTempPath(), $"mgg-{group.AllGather(Guid.NewGuid())[leader]:N}.mgg");
+        Guid name = group.AllGather(Guid.NewGuid())[leader];
+        string path = Path.Combine(folder ?? Path.GetTempPath(), $"mgg-{name:N}.mgg");
+        Graph? made = null;
+        AtomicFile? file = null;
+        SafeFileHandle? reading = null;
         try
         {
-            bool made = group.Together(() =>
+            group.Together(() => made = group.Rank == leader ? make() : null);
+            if (!group.AllGather(made is not null)[leader])
             {
-                using Graph? graph = group.Rank == leader ? make() : null;
-                graph?.Save(path);
-                return graph is not null;
+                return null;
+            }
+
+            // The file loses its name while it is still empty, so a job that is killed leaves no graph behind.
+            group.Together(() =>
+                file = made is null ? null : AtomicFile.CreateScratch(path, MggWriter.ExpectedBytes(made.Parts))
+            );
+            group.Together(() => reading = InputFile.OpenHandle(path));
+            group.Together(() =>
+            {
+                if (made is not null)
+                {
+                    File.Delete(path);
+                    MggWriter.Write(made.Parts, file!, "Sharing the graph", LoadContext.Silent);
+                    made.Dispose();
+                }
             });
-            return group.AllGather(made)[leader] ? group.Together(() => Graph.Load(path)) : null;
+            return group.Together(() => new Graph(MggReader.Open(path, reading!)));
+        }
+        catch
+        {
+            reading?.Dispose();
+            throw;
         }
         finally
         {
-            // The mappings outlive the name, so a job that is killed later leaves nothing behind.
-            if (group.Rank == leader)
-            {
-                File.Delete(path);
-            }
+            made?.Dispose();
+            file?.Dispose();
         }
     }
 }

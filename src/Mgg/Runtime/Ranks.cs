@@ -48,24 +48,28 @@ public sealed unsafe class Ranks : IDisposable
         Group[] groups = Group.CreateThreads(count);
         var results = new T[count];
         Exception? firstFailure = null;
-        Thread[] threads =
-        [
-            .. groups.Select(group => new Thread(() =>
+
+        void RunRank(Group group)
+        {
+            try
             {
-                try
-                {
-                    results[group.Rank] = body(new Ranks(group));
-                }
-                catch (Exception failure)
-                {
-                    Interlocked.CompareExchange(ref firstFailure, group.Cause ?? failure, null);
-                    group.Fail(failure);
-                }
-            })),
-        ];
+                results[group.Rank] = body(new Ranks(group));
+            }
+            catch (Exception failure)
+            {
+                Interlocked.CompareExchange(ref firstFailure, group.Cause ?? failure, null);
+                group.Fail(failure);
+            }
+            finally
+            {
+                // A rank that still waits for this one then fails instead of hanging.
+                group.Dispose();
+            }
+        }
+
+        Thread[] threads = [.. groups.Select(group => new Thread(() => RunRank(group)))];
         Array.ForEach(threads, thread => thread.Start());
         Array.ForEach(threads, thread => thread.Join());
-        Array.ForEach(groups, group => group.Dispose());
         if (firstFailure is not null)
         {
             ExceptionDispatchInfo.Throw(firstFailure);

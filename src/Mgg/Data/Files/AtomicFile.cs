@@ -12,7 +12,7 @@ internal sealed class AtomicFile : IDisposable
     private readonly FileStream _stream;
     private bool _committed;
 
-    private AtomicFile(string path, long expectedBytes)
+    private AtomicFile(string path, long expectedBytes, bool isScratch)
     {
         _path = path;
         var file = new FileInfo(path);
@@ -36,8 +36,20 @@ internal sealed class AtomicFile : IDisposable
             );
         }
 
-        _temporary = $"{_destination}.{Guid.NewGuid():N}{TemporarySuffix}";
-        _stream = new FileStream(_temporary, FileMode.CreateNew, FileAccess.Write, FileShare.Read, BufferBytes);
+        var options = new FileStreamOptions
+        {
+            Mode = FileMode.CreateNew,
+            Access = FileAccess.Write,
+            Share = FileShare.Read,
+            BufferSize = BufferBytes,
+        };
+        if (isScratch && !OperatingSystem.IsWindows())
+        {
+            options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
+        }
+
+        _temporary = isScratch ? _destination : $"{_destination}.{Guid.NewGuid():N}{TemporarySuffix}";
+        _stream = new FileStream(_temporary, options);
     }
 
     /// <summary>Runs <paramref name="write"/> on a temporary file, flushes that to disk, and renames it.</summary>
@@ -49,29 +61,11 @@ internal sealed class AtomicFile : IDisposable
     }
 
     /// <summary>Starts a file that is written in several steps. Disposing it before the commit leaves no trace.</summary>
-    public static AtomicFile Create(string path, long expectedBytes = 0)
-    {
-        if (Directory.Exists(path))
-        {
-            throw new InputException($"Cannot write {path}: it is a folder.");
-        }
+    public static AtomicFile Create(string path, long expectedBytes = 0) => Open(path, expectedBytes, isScratch: false);
 
-        try
-        {
-            return new AtomicFile(path, expectedBytes);
-        }
-        catch (Exception error) when (error is DirectoryNotFoundException or UnauthorizedAccessException)
-        {
-            throw new InputException(
-                $"Cannot write {path}: {(error is DirectoryNotFoundException ? "its folder does not exist" : "permission denied")}.",
-                error
-            );
-        }
-        catch (IOException error)
-        {
-            throw Failure(path, error);
-        }
-    }
+    /// <summary>Starts a file under its own name, for this user alone. It is never committed, so disposing removes it.</summary>
+    public static AtomicFile CreateScratch(string path, long expectedBytes) =>
+        Open(path, expectedBytes, isScratch: true);
 
     public void Append(Action<Stream> write)
     {
@@ -135,6 +129,30 @@ internal sealed class AtomicFile : IDisposable
         if (_temporary is not null)
         {
             File.Delete(_temporary);
+        }
+    }
+
+    private static AtomicFile Open(string path, long expectedBytes, bool isScratch)
+    {
+        if (Directory.Exists(path))
+        {
+            throw new InputException($"Cannot write {path}: it is a folder.");
+        }
+
+        try
+        {
+            return new AtomicFile(path, expectedBytes, isScratch);
+        }
+        catch (Exception error) when (error is DirectoryNotFoundException or UnauthorizedAccessException)
+        {
+            throw new InputException(
+                $"Cannot write {path}: {(error is DirectoryNotFoundException ? "its folder does not exist" : "permission denied")}.",
+                error
+            );
+        }
+        catch (IOException error)
+        {
+            throw Failure(path, error);
         }
     }
 

@@ -31,7 +31,7 @@ internal static class InputFile
     }
 
     // Files are read more than once and out of order, which a pipe does not allow.
-    private static SafeFileHandle OpenHandle(string path)
+    public static SafeFileHandle OpenHandle(string path)
     {
         SafeFileHandle? file = null;
         try

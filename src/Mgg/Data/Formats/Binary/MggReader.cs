@@ -1,6 +1,7 @@
 using System.Collections;
 using System.IO.Hashing;
 using System.Runtime.CompilerServices;
+using Microsoft.Win32.SafeHandles;
 
 namespace Mgg.Data;
 
@@ -9,9 +10,12 @@ internal sealed class MggReader(LargeArray<byte> body, MggDirectory directory, M
 {
     private readonly List<IDisposable> _views = [];
 
-    public static GraphParts Open(string path)
+    public static GraphParts Open(string path) => Open(path, InputFile.OpenHandle(path));
+
+    /// <summary>Takes over the handle. The path serves only to word errors.</summary>
+    public static GraphParts Open(string path, SafeFileHandle handle)
     {
-        using LargeArray<byte> file = InputFile.Map(path);
+        using var file = LargeArray<byte>.Map(handle);
         (MggDirectory directory, long bodyBytes) = ReadDirectory(path, file);
         LargeArray<byte> body = file.View<byte>(0, bodyBytes);
         var verifier = new MggVerifier(path, body, directory.BlockHashes);

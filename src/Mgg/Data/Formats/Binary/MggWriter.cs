@@ -12,10 +12,10 @@ internal sealed class MggWriter(AtomicFile file, MggDirectory directory, Action<
     private readonly XxHash3 _blockHash = new();
     private long _position;
 
-    public static void Write(GraphParts graph, string path, LoadContext context)
+    public static void Write(GraphParts graph, AtomicFile file, string stage, LoadContext context)
     {
+        graph.Verifier?.VerifyRows(graph, 0, graph.Adjacency.Incoming.Rows);
         long expectedBytes = ExpectedBytes(graph);
-        using var file = AtomicFile.Create(path, expectedBytes);
         var directory = new MggDirectory
         {
             Nodes = graph.Adjacency.Incoming.Rows,
@@ -27,14 +27,13 @@ internal sealed class MggWriter(AtomicFile file, MggDirectory directory, Action<
             FeatureNonZeros = graph.Features?.NonZeros ?? 0,
             ClassNames = graph.Labels?.ClassNames ?? [],
         };
-        string stage = $"Writing {Path.GetFileName(path)}";
         void Report(long done) => context.Report(stage, Math.Min(done, expectedBytes), expectedBytes);
         new MggWriter(file, directory, Report).WriteGraph(graph);
-        file.Commit();
+        file.Append(stream => stream.Flush());
     }
 
-    // Only the arrays that decide whether the disk is large enough.
-    private static long ExpectedBytes(GraphParts graph)
+    /// <summary>Counts only the arrays that decide whether the disk is large enough.</summary>
+    public static long ExpectedBytes(GraphParts graph)
     {
         Csr edges = graph.Adjacency.Incoming;
         long featureBytes = graph.Features switch
