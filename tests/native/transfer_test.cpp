@@ -66,6 +66,23 @@ TEST_P(Collective, AllReduceGivesEveryRankTheSameSum) {
   });
 }
 
+TEST_P(Collective, AllReduceSumsEachTensorInItsOwnType) {
+  for_each_case([](Rank& rank, Draws& /*draws*/) {
+    constexpr double kTooFineForFloat = 1 + 0x1p-40;
+    std::vector<int32_t> wholes{-1, 1 << 24};
+    std::vector<double> reals{kTooFineForFloat, -2};
+    const std::vector<mgg_tensor*> tensors{rank.zeros(1, 2, MGG_INT32), rank.zeros(1, 1),
+                                           rank.zeros(1, 2, MGG_FLOAT64)};
+    rank.check(mgg_tensor_write(tensors[0], 0, 1, wholes.data()));
+    rank.check(mgg_tensor_write(tensors[2], 0, 1, reals.data()));
+    rank.check(mgg_all_reduce(rank.context(), tensors.data(), 3));
+    rank.check(mgg_tensor_read(tensors[0], 0, 1, wholes.data()));
+    rank.check(mgg_tensor_read(tensors[2], 0, 1, reals.data()));
+    EXPECT_EQ(wholes, (std::vector<int32_t>{-rank.count(), rank.count() << 24}));
+    EXPECT_EQ(reals, (std::vector<double>{rank.count() * kTooFineForFloat, rank.count() * -2.0}));
+  });
+}
+
 TEST_P(Collective, AllToAllDeliversBlocksInRankOrder) {
   for_each_case([](Rank& rank, Draws& draws) {
     const int64_t width = draws.width(130);

@@ -11,11 +11,12 @@ namespace {
 
 // Parts of tensors that travel in one message, so that a model's many small gradients cost one
 // barrier and two launches together.
+template <typename T>
 struct Message {
   static constexpr int kMostPieces = 64;
 
   struct Piece {
-    float* values;
+    T* values;
     int32_t count;
     int32_t offset;
   };
@@ -23,21 +24,23 @@ struct Message {
   Piece pieces[kMostPieces];
 };
 
-__global__ void pack_kernel(Message message, float* outbox) {
-  const Message::Piece piece = message.pieces[blockIdx.y];
+template <typename T>
+__global__ void pack_kernel(Message<T> message, T* outbox) {
+  const auto piece = message.pieces[blockIdx.y];
   for (int64_t index = grid_thread_index(); index < piece.count; index += grid_threads()) {
     outbox[piece.offset + index] = piece.values[index];
   }
 }
 
 // Every rank adds the same numbers in the same order, and so gets the same bits.
-__global__ void sum_ranks_kernel(Message message, const float* const* messages, int ranks) {
-  const Message::Piece piece = message.pieces[blockIdx.y];
+template <typename T>
+__global__ void sum_ranks_kernel(Message<T> message, const std::byte* const* messages, int ranks) {
+  const auto piece = message.pieces[blockIdx.y];
   for (int64_t index = grid_thread_index(); index < piece.count; index += grid_threads()) {
-    float sum = 0;
+    T sum = 0;
 #pragma unroll 8
     for (int rank = 0; rank < ranks; ++rank) {
-      sum += __ldcg(messages[rank] + piece.offset + index);
+      sum += __ldcg(reinterpret_cast<const T*>(messages[rank]) + piece.offset + index);
     }
     piece.values[index] = sum;
   }
@@ -52,8 +55,9 @@ int64_t message_bytes_for(int ranks) {
 
 }  // namespace
 
+template <typename T>
 struct Collectives::Pieces {
-  Message message{};
+  Message<T> message{};
   int count = 0;
   int32_t values = 0;
   int32_t longest = 0;
@@ -70,10 +74,9 @@ Collectives::Collectives(Transport& transport)
     inbox_.emplace(transport, group.size * message_bytes_);
   }
 
-  std::vector<const float*> messages(group.size);
+  std::vector<const std::byte*> messages(group.size);
   for (int rank = 0; rank < group.size; ++rank) {
-    messages[rank] =
-        reinterpret_cast<float*>(is_mapped(rank) ? outbox_.of(rank) : inbox_slot(rank));
+    messages[rank] = is_mapped(rank) ? outbox_.of(rank) : inbox_slot(rank);
   }
   on_all_ranks_or_none(
       group, [&] { messages_ = transport.device().to_device(messages.data(), group.size); });
@@ -92,18 +95,28 @@ void Collectives::all_reduce(mgg_tensor* const* tensors, int32_t count) {
   if (transport_.group().size == 1) {
     return;
   }
-  const int64_t room = message_bytes_ / bytes_of<float>(1);
-  Pieces pieces;
+  all_reduce_as<float>(MGG_FLOAT32, tensors, count);
+  all_reduce_as<uint32_t>(MGG_INT32, tensors, count);  // Unsigned sums may wrap round.
+  all_reduce_as<double>(MGG_FLOAT64, tensors, count);
+}
+
+template <typename T>
+void Collectives::all_reduce_as(mgg_type type, mgg_tensor* const* tensors, int32_t count) {
+  const int64_t room = message_bytes_ / bytes_of<T>(1);
+  Pieces<T> pieces;
   for (int32_t index = 0; index < count; ++index) {
+    if (tensors[index]->type != type) {
+      continue;
+    }
     const int64_t size = tensors[index]->rows * tensors[index]->columns;
     for (int64_t done = 0; done < size;) {
       const auto length = static_cast<int32_t>(lesser(size - done, room - pieces.values));
-      pieces.message.pieces[pieces.count++] = {elements(tensors[index]) + done, length,
+      pieces.message.pieces[pieces.count++] = {elements<T>(tensors[index]) + done, length,
                                                pieces.values};
       pieces.values += length;
       pieces.longest = greater(pieces.longest, length);
       done += length;
-      if (pieces.values == room || pieces.count == Message::kMostPieces) {
+      if (pieces.values == room || pieces.count == Message<T>::kMostPieces) {
         reduce(pieces);
         pieces = {};
       }
@@ -168,13 +181,14 @@ void Collectives::exchange(int64_t bytes) {
   }
 }
 
-void Collectives::reduce(const Pieces& pieces) {
+template <typename T>
+void Collectives::reduce(const Pieces<T>& pieces) {
   const Device& device = transport_.device();
   const LaunchShape shape{blocks_for(device, pieces.longest), pieces.count};
   outbox_.begin_writing();
-  launch(device, pack_kernel, shape, pieces.message, reinterpret_cast<float*>(outbox_.mine()));
-  exchange(bytes_of<float>(pieces.values));
-  launch(device, sum_ranks_kernel, shape, pieces.message, messages_.data(),
+  launch(device, pack_kernel<T>, shape, pieces.message, reinterpret_cast<T*>(outbox_.mine()));
+  exchange(bytes_of<T>(pieces.values));
+  launch(device, sum_ranks_kernel<T>, shape, pieces.message, messages_.data(),
          transport_.group().size);
 }
 

@@ -39,12 +39,16 @@ class Collectives {
                   mgg_tensor& receive);
 
  private:
+  template <typename T>
   struct Pieces;
 
   [[nodiscard]] std::byte* inbox_slot(int rank) const;
   // Makes the first `bytes` of every rank's outbox readable at messages_[rank].
   void exchange(int64_t bytes);
-  void reduce(const Pieces& pieces);
+  template <typename T>
+  void all_reduce_as(mgg_type type, mgg_tensor* const* tensors, int32_t count);
+  template <typename T>
+  void reduce(const Pieces<T>& pieces);
   void pull(std::byte* destination, const SymmetricMemory& memory, int64_t offset, int64_t bytes,
             int rank);
 
@@ -52,7 +56,7 @@ class Collectives {
   int64_t message_bytes_;
   SymmetricMemory outbox_;
   std::optional<SymmetricMemory> inbox_;
-  DeviceArray<const float*> messages_;
+  DeviceArray<const std::byte*> messages_;
 };
 
 }  // namespace mgg::cuda
