@@ -7,8 +7,6 @@ function(mgg_limit_exports target)
   set_property(TARGET ${target} APPEND PROPERTY LINK_DEPENDS "${exports}")
 endfunction()
 
-add_subdirectory(../cpu/exchange exchange)
-
 # The CPU back end adds itself to this target.
 add_library(mgg SHARED
   api_collectives.cpp
@@ -20,5 +18,5 @@ add_library(mgg SHARED
   boundary.cpp
   loader.cpp
   thread_group.cpp)
-target_link_libraries(mgg PUBLIC mgg_headers PRIVATE mgg_exchange Threads::Threads ${CMAKE_DL_LIBS})
+target_link_libraries(mgg PUBLIC mgg_headers PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
 mgg_limit_exports(mgg)

@@ -1,6 +1,9 @@
 # Only Highway's headers are used, so libmgg.so needs no library of it at run time.
 find_path(MGG_HIGHWAY_INCLUDE_DIR hwy/highway.h REQUIRED)
 
+add_subdirectory(exchange)
+target_link_libraries(mgg PRIVATE mgg_exchange)
+
 target_sources(mgg PRIVATE
   context.cpp
   graph/graph.cpp

@@ -63,6 +63,8 @@ function(mgg_add_cuda_backend target)
   target_compile_definitions(${target} PRIVATE MGG_WITH_NVSHMEM)
   target_link_libraries(${target} PRIVATE ${target}_nvshmem ${BACKEND_NVSHMEM})
   set_target_properties(${target} PROPERTIES CUDA_RESOLVE_DEVICE_SYMBOLS ON)
-  # nvlink warns about the empty librt.a, libdl.a and libpthread.a of glibc 2.34 and later.
-  target_link_options(${target} PRIVATE "$<DEVICE_LINK:-Xnvlink=--disable-warnings>")
+  # CMake's own list for the runtime ends in rt, pthread and dl. Their archives are empty since glibc
+  # 2.34, which nvlink warns about, so only the host's linker gets them.
+  set_target_properties(${target} PROPERTIES CUDA_RUNTIME_LIBRARY None)
+  target_link_libraries(${target} PRIVATE cudadevrt cudart_static -Wl,-lrt,-lpthread,-ldl)
 endfunction()

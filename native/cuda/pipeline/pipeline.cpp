@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/failure.h"
+#include "core/error.h"
 #include "cuda/pipeline/self_test.h"
 
 namespace mgg::cuda {

@@ -25,8 +25,6 @@ void run_rank(mgg_group* group, const Body& body) {
 
 }  // namespace
 
-bool under_mpi() { return mpi_job; }
-
 void on_threads(int ranks, const Body& body) {
   std::vector<mgg_group*> members(ranks);
   ASSERT_EQ(mgg_group_create_threads(ranks, members.data()), MGG_OK) << mgg_last_error();
@@ -50,7 +48,7 @@ void on_mpi(const Body& body) {
 void on_every_layout(const Body& body) {
   for (const int ranks_per_host : {0, 1, 2}) {
     const ScopedSetting layout("MGG_RANKS_PER_HOST", std::to_string(ranks_per_host));
-    if (under_mpi()) {
+    if (mpi_job) {
       on_mpi(body);
       continue;
     }

@@ -13,7 +13,6 @@ namespace mgg::test {
 
 using Body = std::function<void(mgg_group&)>;
 
-bool under_mpi();
 void on_threads(int ranks, const Body& body);
 void on_mpi(const Body& body);
 
