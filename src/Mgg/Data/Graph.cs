@@ -54,7 +54,9 @@ public sealed partial class Graph : IDisposable
 
     internal Labels? Labels => Parts.Labels;
 
-    /// <summary>The <see cref="NodeSplit"/> bits of each node; none for an unlabelled one. Null without labels.</summary>
+    /// <summary>
+    /// The <see cref="NodeSplit"/> bits of each node; none for an unlabelled one. Null without labels.
+    /// </summary>
     internal LargeArray<byte>? Split => Parts.Split;
 
     /// <summary>The user's row of each row. Null unless the graph was reordered.</summary>
@@ -79,7 +81,8 @@ public sealed partial class Graph : IDisposable
         CancellationToken cancellationToken = default)
     {
         ArgumentException.ThrowIfNullOrEmpty(path);
-        return new Graph(GraphLoader.Load(path, new LoadContext(options ?? new(), logger, progress, cancellationToken)));
+        var context = new LoadContext(options ?? new(), logger, progress, cancellationToken);
+        return new Graph(GraphLoader.Load(path, context));
     }
 
     /// <summary>Generates a graph with skewed degrees, hidden communities and labels that can be learned.</summary>
@@ -105,7 +108,10 @@ public sealed partial class Graph : IDisposable
     /// <param name="progress">Gets the progress.</param>
     /// <param name="cancellationToken">Stops the writing, and leaves any earlier file as it was.</param>
     /// <exception cref="MggException">The file cannot be written.</exception>
-    public void Save(string path, IProgress<LoadProgress>? progress = null, CancellationToken cancellationToken = default)
+    public void Save(
+        string path,
+        IProgress<LoadProgress>? progress = null,
+        CancellationToken cancellationToken = default)
     {
         ArgumentException.ThrowIfNullOrEmpty(path);
         using IDisposable lease = Borrow();

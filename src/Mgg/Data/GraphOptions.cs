@@ -33,7 +33,9 @@ public enum NodeSplit : byte
 /// <param name="Total">The work of the whole stage, or 0 where that is unknown.</param>
 public readonly record struct LoadProgress(string Stage, long Done, long Total);
 
-/// <summary>How to read a graph. What is left unset is worked out from the files, or refused if that would be a guess.</summary>
+/// <summary>
+/// How to read a graph. What is left unset is worked out from the files, or refused if that would be a guess.
+/// </summary>
 public sealed record GraphOptions
 {
     /// <summary>A file of node features, which replace any that come with the graph.</summary>
@@ -51,7 +53,9 @@ public sealed record GraphOptions
     /// <summary>Seeds the 60/20/20 split of a graph that comes without one.</summary>
     public long Seed { get; init; }
 
-    /// <summary>Which of several stored splits to use: the name of an OGB split folder, or a row of masks counted from 0.</summary>
+    /// <summary>
+    /// Which of several stored splits to use: the name of an OGB split folder, or a row of masks counted from 0.
+    /// </summary>
     public string? Split { get; init; }
 
     /// <summary>The column of an edge list that holds sources: its name, or its number counted from 1.</summary>
@@ -60,13 +64,19 @@ public sealed record GraphOptions
     /// <summary>The column of an edge list that holds targets: its name, or its number counted from 1.</summary>
     public string? TargetColumn { get; init; }
 
-    /// <summary>The column of feature and label tables that holds node ids: its name, its number counted from 1, or "none".</summary>
+    /// <summary>
+    /// The column of feature and label tables that holds node ids: its name, its number counted from 1, or "none".
+    /// </summary>
     public string? IdColumn { get; init; }
 
-    /// <summary>The column of a label table that holds classes. Several, separated by commas, are flags of 0 and 1.</summary>
+    /// <summary>
+    /// The column of a label table that holds classes. Several, separated by commas, are flags of 0 and 1.
+    /// </summary>
     public string? LabelColumn { get; init; }
 
-    /// <summary>The columns of a feature table to use, separated by commas. By default, all but ids and labels.</summary>
+    /// <summary>
+    /// The columns of a feature table to use, separated by commas. By default, all but ids and labels.
+    /// </summary>
     public string? FeatureColumns { get; init; }
 
     /// <summary>Whether a table starts with a line of column names, where its content does not show that.</summary>
@@ -75,7 +85,9 @@ public sealed record GraphOptions
     /// <summary>Takes the ids of an edge list as text, even if most of them are numbers.</summary>
     public bool TextIds { get; init; }
 
-    /// <summary>The character between the fields of text tables. A space stands for any run of spaces and tabs.</summary>
+    /// <summary>
+    /// The character between the fields of text tables. A space stands for any run of spaces and tabs.
+    /// </summary>
     public char? Delimiter { get; init; }
 
     /// <summary>The decimal separator of text tables: '.' or ','.</summary>

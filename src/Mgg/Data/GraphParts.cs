@@ -32,7 +32,8 @@ internal sealed class GraphParts(Adjacency adjacency) : IDisposable
             if (raw.StartsWithNegatives())
             {
                 context.Notice(
-                    "Some features are negative, so dividing rows by their sums (--normalize-features) may magnify them greatly."
+                    "Some features are negative, "
+                        + "so dividing rows by their sums (--normalize-features) may magnify them greatly."
                 );
             }
 
@@ -63,7 +64,8 @@ internal sealed class GraphParts(Adjacency adjacency) : IDisposable
             int Count(NodeSplit set) => Split.Span.Count((byte)set);
             context.Notice(
                 $"The data has no split, so a 60/20/20 one was made with seed {context.Options.Seed}: "
-                    + $"{Count(NodeSplit.Train):N0} training, {Count(NodeSplit.Valid):N0} validation and {Count(NodeSplit.Test):N0} test nodes."
+                    + $"{Count(NodeSplit.Train):N0} training, "
+                    + $"{Count(NodeSplit.Valid):N0} validation and {Count(NodeSplit.Test):N0} test nodes."
             );
         }
     }

@@ -64,7 +64,8 @@ internal static class NativeLoader
             (true, Architecture.X64) => "linux-x64",
             (true, Architecture.Arm64) => "linux-arm64",
             _ => throw new BackendUnavailableException(
-                $"{FileName} does not exist for {runtimeIdentifier}: Mgg runs on 64-bit Linux with glibc (on Windows, use WSL 2)."
+                $"{FileName} does not exist for {runtimeIdentifier}: "
+                    + "Mgg runs on 64-bit Linux with glibc (on Windows, use WSL 2)."
             ),
         };
     }

@@ -58,13 +58,17 @@ public enum FetchMethod
     Uvm,
 }
 
-/// <summary>Where and how work runs. Apart from <see cref="Precision"/>, these change results only by rounding.</summary>
+/// <summary>
+/// Where and how work runs. Apart from <see cref="Precision"/>, these change results only by rounding.
+/// </summary>
 public sealed record ExecutionOptions
 {
     /// <summary>What computes.</summary>
     public Backend Backend { get; init; }
 
-    /// <summary>The ranks that share the work, all of which make the same call. By default the caller works alone.</summary>
+    /// <summary>
+    /// The ranks that share the work, all of which make the same call. By default the caller works alone.
+    /// </summary>
     [JsonIgnore]
     public Ranks? Ranks { get; init; }
 
@@ -109,7 +113,9 @@ public sealed record ExecutionOptions
     /// <summary>Whether sparse features stay sparse, and the last layer skips rows that the loss ignores.</summary>
     public bool Shortcuts { get; init; } = true;
 
-    /// <summary>Where tuning tables are kept. The default is <c>MGG_CACHE</c>, or <c>mgg</c> in the user's cache folder.</summary>
+    /// <summary>
+    /// Where tuning tables are kept. The default is <c>MGG_CACHE</c>, or <c>mgg</c> in the user's cache folder.
+    /// </summary>
     public string? CacheDirectory { get; init; }
 
     /// <summary>Gets notices, on rank 0.</summary>

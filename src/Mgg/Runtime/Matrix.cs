@@ -2,7 +2,9 @@ using Mgg.Data;
 
 namespace Mgg;
 
-/// <summary>Rows of floats in managed memory, which may hold more than 2^31 values. Any number of threads may read it.</summary>
+/// <summary>
+/// Rows of floats in managed memory, which may hold more than 2^31 values. Any number of threads may read it.
+/// </summary>
 public sealed class Matrix
 {
     private const int ChunkElements = 1 << 26;

@@ -12,7 +12,9 @@ public static class MpiLauncher
 {
     private const string TiedVariable = "MGG_LAUNCHED";
 
-    /// <summary>Runs a program to its end, with this process's standard output and error, and returns its exit status.</summary>
+    /// <summary>
+    /// Runs a program to its end, with this process's standard output and error, and returns its exit status.
+    /// </summary>
     /// <param name="ranks">How many copies to start.</param>
     /// <param name="command">The program and its arguments. It should call <see cref="ListenToLauncher"/>.</param>
     /// <param name="stop">Asks the ranks to stop; they are still waited for.</param>
@@ -51,7 +53,8 @@ public static class MpiLauncher
                 "Several ranks need mpirun, which was not found; on Debian or Ubuntu: apt-get install openmpi-bin"
             );
 
-        // In a session of its own, mpirun does not see the terminal's Ctrl-C, on which it would kill the ranks before they save.
+        // In a session of its own, mpirun does not see the terminal's Ctrl-C, on which it would kill the ranks before
+        // they save.
         string[] line =
         [
             .. FindProgram("setsid") is { } setsid ? [setsid, "--wait"] : Array.Empty<string>(),

@@ -30,7 +30,9 @@ public sealed unsafe class Ranks : IDisposable
 
     internal Group Group { get; }
 
-    /// <summary>Joins the MPI job. An MPI that the program has started is used, and is left running afterwards.</summary>
+    /// <summary>
+    /// Joins the MPI job. An MPI that the program has started is used, and is left running afterwards.
+    /// </summary>
     public static Ranks JoinMpi()
     {
         NativeLoader.EnsureLoaded();
@@ -39,7 +41,9 @@ public sealed unsafe class Ranks : IDisposable
         return new Ranks(new Group(group));
     }
 
-    /// <summary>Runs <paramref name="body"/> as several ranks, each on a thread of this process. Needs no MPI.</summary>
+    /// <summary>
+    /// Runs <paramref name="body"/> as several ranks, each on a thread of this process. Needs no MPI.
+    /// </summary>
     /// <returns>Rank 0's result.</returns>
     public static T RunInThreads<T>(int count, Func<Ranks, T> body)
     {
@@ -78,7 +82,9 @@ public sealed unsafe class Ranks : IDisposable
         return results[0];
     }
 
-    /// <summary>Whether every rank got this exception. If not, the others may be waiting: call <see cref="Abort"/>.</summary>
+    /// <summary>
+    /// Whether every rank got this exception. If not, the others may be waiting: call <see cref="Abort"/>.
+    /// </summary>
     public static bool IsOnAllRanks(Exception exception)
     {
         ArgumentNullException.ThrowIfNull(exception);
@@ -110,7 +116,9 @@ public sealed unsafe class Ranks : IDisposable
         return Group.Together(step);
     }
 
-    /// <summary>Ends an MPI job, this process included, with an exit status. Among threads, fails the others' calls.</summary>
+    /// <summary>
+    /// Ends an MPI job, this process included, with an exit status. Among threads, fails the others' calls.
+    /// </summary>
     public void Abort(int exitStatus) => Group.Abort(exitStatus);
 
     /// <summary>Collective. Leaves the job, and finalises MPI if <see cref="JoinMpi"/> started it.</summary>

@@ -15,7 +15,8 @@ public class MggFileTests : ReaderTest
     {
         Graph graph = Load(Version1, new());
         Assert.Equal(
-            "ann>bob ann>bob bob>zoë zoë>zoë\nann [1 2] cat 1\nbob [0.5 0] dog 2\nloner [7 8] ? 0\nzoë [-3 4] cat 4\ncat,dog",
+            "ann>bob ann>bob bob>zoë zoë>zoë\nann [1 2] cat 1\nbob [0.5 0] dog 2\n"
+                + "loner [7 8] ? 0\nzoë [-3 4] cat 4\ncat,dog",
             graph.Content()
         );
         Assert.Equal([(1, 0), (1, 0), (2, 1), (2, 2)], graph.Outgoing.Entries());

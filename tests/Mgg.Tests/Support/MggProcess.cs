@@ -13,7 +13,9 @@ public sealed class MggProcess : IDisposable
     private readonly Task<string> _output;
     private readonly List<string> _errorLines = [];
 
-    /// <summary>Starts <paramref name="command"/>: <see cref="Executable"/> and its arguments, or a launcher before them.</summary>
+    /// <summary>
+    /// Starts <paramref name="command"/>: <see cref="Executable"/> and its arguments, or a launcher before them.
+    /// </summary>
     public MggProcess(IEnumerable<object> command, IReadOnlyDictionary<string, string>? environment = null)
     {
         string[] words = [.. command.Select(word => Convert.ToString(word, CultureInfo.InvariantCulture)!)];
@@ -50,7 +52,9 @@ public sealed class MggProcess : IDisposable
         return process.Wait();
     }
 
-    /// <summary>The start of a command line that runs the executable under Open MPI, as root or not, on any number of cores.</summary>
+    /// <summary>
+    /// The start of a command line that runs the executable under Open MPI, as root or not, on any number of cores.
+    /// </summary>
     public static object[] UnderMpirun(int ranks) =>
         ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "-np", ranks, Executable];
 

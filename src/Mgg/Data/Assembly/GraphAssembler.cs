@@ -1,6 +1,8 @@
 namespace Mgg.Data;
 
-/// <summary>Makes a graph from a draft and the tables that the options name, with every row matched to its node.</summary>
+/// <summary>
+/// Makes a graph from a draft and the tables that the options name, with every row matched to its node.
+/// </summary>
 internal static class GraphAssembler
 {
     public static GraphParts Assemble(GraphDraft draft, LoadContext context)
@@ -69,7 +71,8 @@ internal static class GraphAssembler
             {
                 throw errorAt(
                     nodes.IdOf(node),
-                    $"node {example} has no features in {table.Source}, which lacks {omitted:N0} of {nodes.Count:N0} nodes"
+                    $"node {example} has no features in {table.Source}, "
+                        + $"which lacks {omitted:N0} of {nodes.Count:N0} nodes"
                 );
             }
 
@@ -93,7 +96,8 @@ internal static class GraphAssembler
         if (unknown > 0)
         {
             context.Notice(
-                $"{table.Source}: {unknown:N0} of {labels.Rows:N0} nodes have no label, and are left out of the loss and the scores."
+                $"{table.Source}: {unknown:N0} of {labels.Rows:N0} nodes have no label, "
+                    + "and are left out of the loss and the scores."
             );
         }
 
@@ -109,7 +113,8 @@ internal static class GraphAssembler
             if (table.Rows > spanned)
             {
                 context.Notice(
-                    $"{table.Source} has {table.Rows:N0} rows, of which the last {table.Rows - spanned:N0} belong to nodes without edges."
+                    $"{table.Source} has {table.Rows:N0} rows, "
+                        + $"of which the last {table.Rows - spanned:N0} belong to nodes without edges."
                 );
             }
         }
@@ -125,7 +130,8 @@ internal static class GraphAssembler
         {
             throw draft.ErrorAt(
                 keys.TextOf(0),
-                $"{InputFile.Quote(keys.TextOf(0))} and {InputFile.Quote(keys.TextOf(1))} may be column names or nodes; pass --header yes or --header no"
+                $"{InputFile.Quote(keys.TextOf(0))} and {InputFile.Quote(keys.TextOf(1))} may be "
+                    + "column names or nodes; pass --header yes or --header no"
             );
         }
     }
@@ -144,7 +150,8 @@ internal static class GraphAssembler
         {
             throw InputFile.Error(
                 draft.Nodes.ClosedBy ?? draft.Source,
-                $"it claims {nodes:N0} nodes for {draft.Edges.Count:N0} edges; the limit is {Limits.UnattestedNodes:N0} nodes with neither edges nor features"
+                $"it claims {nodes:N0} nodes for {draft.Edges.Count:N0} edges; "
+                    + $"the limit is {Limits.UnattestedNodes:N0} nodes with neither edges nor features"
             );
         }
 
@@ -185,7 +192,8 @@ internal static class GraphAssembler
             {
                 throw table.Error(
                     row,
-                    $"id {InputFile.Quote(ids.TextOf(row))} is not one of the {nodes.Count} nodes of {nodes.ClosedBy}, or is listed twice"
+                    $"id {InputFile.Quote(ids.TextOf(row))} is not one of the {nodes.Count} nodes of {nodes.ClosedBy}, "
+                        + "or is listed twice"
                 );
             }
 

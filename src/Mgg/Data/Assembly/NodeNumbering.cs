@@ -55,7 +55,8 @@ internal static class NodeNumbering
                 id,
                 id.All(char.IsAsciiDigit)
                     ? $"node id {id} is out of range: {source} has {rows} {what}, so ids run from 0 to {rows - 1}{hint}"
-                    : $"node id {InputFile.Quote(id)} is not a row number, and {source} has no id column (--id-column names one)"
+                    : $"node id {InputFile.Quote(id)} is not a row number, and {source} has no id column "
+                        + "(--id-column names one)"
             );
         }
 
@@ -91,7 +92,8 @@ internal static class NodeNumbering
         if (keys.Count > linked)
         {
             context.Notice(
-                $"{keys.Count - linked:N0} nodes of the tables have no edges, such as {InputFile.Quote(keys.TextOf(linked))}."
+                $"{keys.Count - linked:N0} nodes of the tables have no edges, "
+                    + $"such as {InputFile.Quote(keys.TextOf(linked))}."
             );
         }
 
@@ -126,7 +128,8 @@ internal static class NodeNumbering
         else
         {
             context.Notice(
-                $"The {order.Length:N0} node ids are not the numbers 0 to {order.Length - 1}, so they were mapped to rows. Outputs carry the original ids."
+                $"The {order.Length:N0} node ids are not the numbers 0 to {order.Length - 1}, "
+                    + "so they were mapped to rows. Outputs carry the original ids."
             );
         }
     }
@@ -138,7 +141,8 @@ internal static class NodeNumbering
             ? listed
             : throw table.Error(
                 0,
-                $"neither {InputFile.Quote(table.Ids.TextOf(0))} nor any other id here is a node of {edgeSource} (--id-column names the ids)"
+                $"neither {InputFile.Quote(table.Ids.TextOf(0))} nor any other id here is a "
+                    + $"node of {edgeSource} (--id-column names the ids)"
             );
     }
 

@@ -21,7 +21,9 @@ internal sealed class NodeSet(string source) : IDisposable
     /// <summary>Whether the graph's file numbers its nodes from 1, so that tables may do so too.</summary>
     public bool CountsFromOne { get; set; }
 
-    /// <summary>The rows that a table without ids needs: one more than the largest id. 0 if ids are not row numbers.</summary>
+    /// <summary>
+    /// The rows that a table without ids needs: one more than the largest id. 0 if ids are not row numbers.
+    /// </summary>
     public int RowsSpanned => Keys is null || ClosedBy is not null
         ? Count
         : Enumerable.Range(0, Count).Select(key => AsRow(Keys[key]) + 1).DefaultIfEmpty().Max();

@@ -32,7 +32,8 @@ internal sealed class AtomicFile : IDisposable
         if (expectedBytes > free)
         {
             throw new CapacityException(
-                $"Cannot write {path}: it needs {Sizes.Describe(expectedBytes)}, and the disk has {Sizes.Describe(free)} of space left."
+                $"Cannot write {path}: it needs {Sizes.Describe(expectedBytes)}, "
+                    + $"and the disk has {Sizes.Describe(free)} of space left."
             );
         }
 
@@ -60,10 +61,14 @@ internal sealed class AtomicFile : IDisposable
         file.Commit();
     }
 
-    /// <summary>Starts a file that is written in several steps. Disposing it before the commit leaves no trace.</summary>
+    /// <summary>
+    /// Starts a file that is written in several steps. Disposing it before the commit leaves no trace.
+    /// </summary>
     public static AtomicFile Create(string path, long expectedBytes = 0) => Open(path, expectedBytes, isScratch: false);
 
-    /// <summary>Starts a file under its own name, for this user alone. It is never committed, so disposing removes it.</summary>
+    /// <summary>
+    /// Starts a file under its own name, for this user alone. It is never committed, so disposing removes it.
+    /// </summary>
     public static AtomicFile CreateScratch(string path, long expectedBytes) =>
         Open(path, expectedBytes, isScratch: true);
 
@@ -145,10 +150,8 @@ internal sealed class AtomicFile : IDisposable
         }
         catch (Exception error) when (error is DirectoryNotFoundException or UnauthorizedAccessException)
         {
-            throw new InputException(
-                $"Cannot write {path}: {(error is DirectoryNotFoundException ? "its folder does not exist" : "permission denied")}.",
-                error
-            );
+            string cause = error is DirectoryNotFoundException ? "its folder does not exist" : "permission denied";
+            throw new InputException($"Cannot write {path}: {cause}.", error);
         }
         catch (IOException error)
         {

@@ -26,7 +26,8 @@ internal static class DataFolder
                 ? found.FirstOrDefault()
                 : throw InputFile.Error(
                     folder,
-                    $"several files may hold the {what} ({string.Join(", ", found.Take(5).Select(Path.GetFileName))}); {remedy}"
+                    $"several files may hold the {what} ({string.Join(", ", found.Take(5).Select(Path.GetFileName))}); "
+                        + remedy
                 );
 
         string[] graphs = edges.Length > 0 ? edges : [.. files.Except(features).Except(labels)];
@@ -44,7 +45,8 @@ internal static class DataFolder
         {
             static string Name(string? file) => Path.GetFileName(file) ?? "no file";
             context.Notice(
-                $"{folder}: edges come from {Name(graph)}, features from {Name(options.FeaturesPath)} and labels from {Name(options.LabelsPath)}."
+                $"{folder}: edges come from {Name(graph)}, "
+                    + $"features from {Name(options.FeaturesPath)} and labels from {Name(options.LabelsPath)}."
             );
         }
 

@@ -1,6 +1,8 @@
 namespace Mgg.Data;
 
-/// <summary>Reads a data set of the Open Graph Benchmark: raw/ with CSV files or data.npz, and split/ beside it.</summary>
+/// <summary>
+/// Reads a data set of the Open Graph Benchmark: raw/ with CSV files or data.npz, and split/ beside it.
+/// </summary>
 internal static class OgbReader
 {
     private static readonly (string Name, NodeSplit Set)[] SplitFiles =

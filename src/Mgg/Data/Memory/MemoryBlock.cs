@@ -83,7 +83,9 @@ internal sealed unsafe partial class MemoryBlock : SafeHandle
         return new MemoryBlock(view.SafeMemoryMappedViewHandle.DangerousGetHandle(), 1, 0, view, file);
     }
 
-    /// <summary>Copies bytes out. Those of a file are read from it, so that none of its pages become resident.</summary>
+    /// <summary>
+    /// Copies bytes out. Those of a file are read from it, so that none of its pages become resident.
+    /// </summary>
     public void CopyOut(byte* first, Span<byte> destination)
     {
         if (_file is null || RandomAccess.Read(_file, destination, first - Start) < destination.Length)

@@ -21,7 +21,9 @@ internal sealed class ClassCollector(string source, LoadContext context) : IDisp
         }
     }
 
-    /// <summary>The labels from row <paramref name="first"/> on. <paramref name="names"/> may name the classes 0, 1 and so on.</summary>
+    /// <summary>
+    /// The labels from row <paramref name="first"/> on. <paramref name="names"/> may name the classes 0, 1 and so on.
+    /// </summary>
     public Labels Build(int first = 0, string[]? names = null)
     {
         string?[] written =
@@ -40,7 +42,8 @@ internal sealed class ClassCollector(string source, LoadContext context) : IDisp
         if (isNumber.Count == 2)
         {
             context.Notice(
-                $"{source}: the labels mix numbers with text such as {InputFile.Quote(isNumber[false].First())}, so each spelling is a class."
+                $"{source}: the labels mix numbers with text such as {InputFile.Quote(isNumber[false].First())}, "
+                    + "so each spelling is a class."
             );
         }
 
@@ -64,7 +67,8 @@ internal sealed class ClassCollector(string source, LoadContext context) : IDisp
         {
             seen.TryGetValue(later, out string? earlier);
             context.Notice(
-                $"{source}: the labels {InputFile.Quote(earlier!)} and {InputFile.Quote(later)} differ only in case, and are two classes."
+                $"{source}: the labels {InputFile.Quote(earlier!)} and {InputFile.Quote(later)} differ only in case, "
+                    + "and are two classes."
             );
         }
     }

@@ -12,7 +12,10 @@ internal sealed class DenseFeatures(LargeArray<float> values, int rows, int colu
 
     public override long NonZeros => nonZeros;
 
-    /// <summary>Takes over values that must all be finite; <paramref name="refuse"/> gets the row, column and value of one that is not.</summary>
+    /// <summary>
+    /// Takes over values that must all be finite; <paramref name="refuse"/> gets the row, column and value of one that
+    /// is not.
+    /// </summary>
     public static DenseFeatures Checked(
         LargeArray<float> values,
         int rows,

@@ -56,7 +56,9 @@ internal abstract class FeatureMatrix(int rows, int columns) : IDisposable
         }
     }
 
-    /// <summary>The same values, sparse if at least 85% of them are zeros and else dense. Consumes this matrix.</summary>
+    /// <summary>
+    /// The same values, sparse if at least 85% of them are zeros and else dense. Consumes this matrix.
+    /// </summary>
     public FeatureMatrix InBestForm()
     {
         bool sparse = IsBetterSparse(NonZeros, Rows, Columns);

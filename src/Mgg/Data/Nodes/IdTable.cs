@@ -6,7 +6,9 @@ using System.Text;
 
 namespace Mgg.Data;
 
-/// <summary>Distinct texts, numbered as they come. They stay UTF-8 in native memory, at a fraction of a dictionary's size.</summary>
+/// <summary>
+/// Distinct texts, numbered as they come. They stay UTF-8 in native memory, at a fraction of a dictionary's size.
+/// </summary>
 internal sealed class IdTable : IDisposable
 {
     private const int LongestNumber = 20;

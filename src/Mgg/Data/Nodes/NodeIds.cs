@@ -20,7 +20,8 @@ internal sealed class NodeIds : IDisposable
 
     public int Count => (int)(Offsets.Length - 1);
 
-    public string this[int row] => Encoding.UTF8.GetString(Text.Slice(Offsets[row], (int)(Offsets[row + 1] - Offsets[row])));
+    public string this[int row] =>
+        Encoding.UTF8.GetString(Text.Slice(Offsets[row], (int)(Offsets[row + 1] - Offsets[row])));
 
     public static NodeIds From(IEnumerable<string> ids)
     {

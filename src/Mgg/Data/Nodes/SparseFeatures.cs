@@ -2,9 +2,15 @@ using System.Runtime.CompilerServices;
 
 namespace Mgg.Data;
 
-/// <summary>Features in CSR form. The columns of a row are distinct and ascending, and no stored value is zero.</summary>
-internal sealed class SparseFeatures(LargeArray<long> offsets, LargeArray<int> indices, LargeArray<float> values, int columns)
-    : FeatureMatrix(checked((int)(offsets.Length - 1)), columns)
+/// <summary>
+/// Features in CSR form. The columns of a row are distinct and ascending, and no stored value is zero.
+/// </summary>
+internal sealed class SparseFeatures(
+    LargeArray<long> offsets,
+    LargeArray<int> indices,
+    LargeArray<float> values,
+    int columns
+) : FeatureMatrix(checked((int)(offsets.Length - 1)), columns)
 {
     public LargeArray<long> Offsets { get; } = offsets;
 
@@ -146,7 +152,8 @@ internal sealed class SparseFeatures(LargeArray<long> offsets, LargeArray<int> i
 
         public void EndRow() => _offsets.Add(_values.Count);
 
-        public SparseFeatures Build(int columns) => new(_offsets.ToArray(), _indices.ToArray(), _values.ToArray(), columns);
+        public SparseFeatures Build(int columns) =>
+            new(_offsets.ToArray(), _indices.ToArray(), _values.ToArray(), columns);
 
         public void Dispose()
         {

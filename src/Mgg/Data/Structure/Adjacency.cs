@@ -41,7 +41,8 @@ internal sealed class Adjacency : IDisposable
         (Csr csr, long loops) = CsrBuilder.Undirected(edges, nodes, context.Cancellation);
         long pairs = csr.Edges / 2;
         context.Notice(
-            $"Read {count:N0} edges as undirected: dropped {loops:N0} self-loops and {count - loops - pairs:N0} repeats, "
+            $"Read {count:N0} edges as undirected: "
+                + $"dropped {loops:N0} self-loops and {count - loops - pairs:N0} repeats, "
                 + $"and added {pairs:N0} reverse edges (--edges as-stored keeps them as they are)."
         );
         return new Adjacency(csr, isSymmetric: true, selfLoops: 0);

@@ -41,7 +41,9 @@ internal sealed unsafe class Csr(LargeArray<long> offsets, LargeArray<int> sourc
     /// <summary>The symmetric matrix of which this is the part below the diagonal.</summary>
     public Csr Mirror() => Reverse(keepOwn: true);
 
-    /// <summary>Counts self-loops, and tells by a 64-bit sum of hashes whether the matrix equals its transpose.</summary>
+    /// <summary>
+    /// Counts self-loops, and tells by a 64-bit sum of hashes whether the matrix equals its transpose.
+    /// </summary>
     public (long SelfLoops, bool IsSymmetric) Survey()
     {
         long loops = 0;

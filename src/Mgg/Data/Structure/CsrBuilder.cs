@@ -30,7 +30,9 @@ internal sealed unsafe class CsrBuilder
         _chunkStarts = new int[_chunks.Count][];
     }
 
-    /// <summary>Keeps direction, repeats and loops. Consumes the list, whose ends must be below <paramref name="rows"/>.</summary>
+    /// <summary>
+    /// Keeps direction, repeats and loops. Consumes the list, whose ends must be below <paramref name="rows"/>.
+    /// </summary>
     public static Csr AsStored(EdgeList edges, int rows, CancellationToken cancellation = default)
     {
         using (edges)

@@ -84,7 +84,9 @@ internal sealed class EdgeList : IDisposable
         return largest.DefaultIfEmpty(-1).Max();
     }
 
-    /// <summary>Replaces each end by what the function makes of it. The function is called from several threads.</summary>
+    /// <summary>
+    /// Replaces each end by what the function makes of it. The function is called from several threads.
+    /// </summary>
     public void Renumber(Func<int, int> rowOf)
     {
         IReadOnlyList<LargeArray<Edge>> all = Seal();

@@ -1,6 +1,8 @@
 namespace Mgg.Data;
 
-/// <summary>Generates a graph of planted communities, which decide each node's label and the centre of its features.</summary>
+/// <summary>
+/// Generates a graph of planted communities, which decide each node's label and the centre of its features.
+/// </summary>
 internal static class SyntheticGraph
 {
     private const int NodesPerCommunity = 4096;

@@ -31,7 +31,9 @@ public sealed record SyntheticProfile
     /// <summary>The number of nodes.</summary>
     public int NodeCount { get; private init; }
 
-    /// <summary>The number of directed edges. A generated graph is undirected, so it rounds this down to an even number.</summary>
+    /// <summary>
+    /// The number of directed edges. A generated graph is undirected, so it rounds this down to an even number.
+    /// </summary>
     public long EdgeCount { get; private init; }
 
     /// <summary>The number of features of each node.</summary>

@@ -46,7 +46,8 @@ internal static class Delimiters
             : Fields.NoDelimiter;
     }
 
-    // Counts the lines that the delimiter cuts, cuts into numbers, and cuts before a dictionary; and the distinct first cells.
+    // Counts the lines that the delimiter cuts, cuts into numbers, and cuts before a dictionary; and the distinct first
+    // cells.
     private static (byte Delimiter, int Cut, int Numeric, int Attributed, int Firsts) Tally(
         IReadOnlyList<byte[]> lines,
         byte delimiter

@@ -50,7 +50,9 @@ internal sealed class Fields(byte delimiter)
 
     public string[] ToTexts() => [.. Enumerable.Range(0, Count).Select(TextOf)];
 
-    /// <summary>Cuts a record up. False if a quote is still open, so that the record goes on in the next line.</summary>
+    /// <summary>
+    /// Cuts a record up. False if a quote is still open, so that the record goes on in the next line.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Split(ReadOnlySpan<byte> record)
     {

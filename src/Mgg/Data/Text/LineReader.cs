@@ -88,7 +88,9 @@ internal sealed class LineReader(string path, LoadContext context) : IDisposable
                 $"{what} is {InputFile.Quote(fields.TextOf(index))}, and must be a whole number from {least} to {most}"
             );
 
-    /// <summary>Copies the next lines into <paramref name="block"/>, followed by an LF, and returns their length; 0 at the end.</summary>
+    /// <summary>
+    /// Copies the next lines into <paramref name="block"/>, followed by an LF, and returns their length; 0 at the end.
+    /// </summary>
     public int ReadBlock(ref byte[] block)
     {
         int length = 0;

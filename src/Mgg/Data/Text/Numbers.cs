@@ -5,7 +5,9 @@ using System.Text.RegularExpressions;
 
 namespace Mgg.Data;
 
-/// <summary>Reads numbers as people write them. An instance learns one file's decimal separator and holds it to that.</summary>
+/// <summary>
+/// Reads numbers as people write them. An instance learns one file's decimal separator and holds it to that.
+/// </summary>
 internal sealed partial class Numbers(char? statedSeparator, byte delimiter)
 {
     private const int LongestNumber = 400;
@@ -68,7 +70,9 @@ internal sealed partial class Numbers(char? statedSeparator, byte delimiter)
     public static bool IsDigits(ReadOnlySpan<byte> text) =>
         !text.IsEmpty && !text.ContainsAnyExceptInRange((byte)'0', (byte)'9');
 
-    /// <summary>The digits of a whole number of any size that is not negative, however written: 3, +3, 3.0, 3,0 or 3e+00.</summary>
+    /// <summary>
+    /// The digits of a whole number of any size that is not negative, however written: 3, +3, 3.0, 3,0 or 3e+00.
+    /// </summary>
     public static bool TryWholeDigits(ReadOnlySpan<byte> text, out ReadOnlySpan<byte> digits)
     {
         digits = text;
@@ -132,7 +136,9 @@ internal sealed partial class Numbers(char? statedSeparator, byte delimiter)
         }
     }
 
-    /// <summary>Reads a number, which may be NaN or infinite. If it cannot, <paramref name="problem"/> says why.</summary>
+    /// <summary>
+    /// Reads a number, which may be NaN or infinite. If it cannot, <paramref name="problem"/> says why.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool TryParse(ReadOnlySpan<byte> text, out double value, out string problem)
     {

@@ -64,7 +64,10 @@ internal sealed class TableLayout
 
     public string[]? Header { get; }
 
-    /// <summary>The first row is taken as data but could be a header: the table is all text, or the row counts 0, 1, 2 as pandas names columns.</summary>
+    /// <summary>
+    /// The first row is taken as data but could be a header: the table is all text, or the row counts 0, 1, 2 as pandas
+    /// names columns.
+    /// </summary>
     public bool HeaderIsInDoubt { get; }
 
     public long LinesBeforeData { get; }

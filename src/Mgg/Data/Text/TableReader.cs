@@ -117,7 +117,8 @@ internal sealed class TableReader : IDisposable
         return isText ? Text(column)
             : Numbers.TryWholeDigits(Row[column], out ReadOnlySpan<byte> digits) ? digits
             : throw Error(
-                $"the node id {InputFile.Quote(Row.TextOf(column))} is not a whole number from 0 up, as the others are; pass --text-ids if ids are names"
+                $"the node id {InputFile.Quote(Row.TextOf(column))} is not a whole number from 0 up, "
+                    + "as the others are; pass --text-ids if ids are names"
             );
     }
 

@@ -138,7 +138,8 @@ internal sealed class TextInput : IDisposable
         return start.Contains((byte)0)
             ? throw InputFile.Error(
                 Path,
-                $"the file is neither text nor in a known binary form: there is a zero byte at offset {start.IndexOf((byte)0)}"
+                "the file is neither text nor in a known binary form: "
+                    + $"there is a zero byte at offset {start.IndexOf((byte)0)}"
             )
             : (_context.Options.Encoding is { } name ? Named(name) : Encoding.UTF8, 0);
     }

@@ -21,7 +21,8 @@ internal static class CompressedRows
         if (starts.Length != rows + 1L || starts[0] != 0 || starts[rows] != entries)
         {
             throw pointers.Error(
-                $"there must be {rows + 1L} row pointers from 0 to {entries}, the length of {indices.Name}; one of the two is truncated or damaged"
+                $"there must be {rows + 1L} row pointers from 0 to {entries}, the length of {indices.Name}; "
+                    + "one of the two is truncated or damaged"
             );
         }
 
@@ -30,7 +31,8 @@ internal static class CompressedRows
             if (starts[row + 1] < starts[row])
             {
                 throw pointers.Error(
-                    $"the row pointer at offset {pointers.OffsetOf(row + 1)} falls from {starts[row]} to {starts[row + 1]}"
+                    $"the row pointer at offset {pointers.OffsetOf(row + 1)} falls "
+                        + $"from {starts[row]} to {starts[row + 1]}"
                 );
             }
         }
@@ -92,7 +94,8 @@ internal static class CompressedRows
         if (bad >= 0)
         {
             throw array.Error(
-                $"id {indices[bad]} at offset {array.OffsetOf(first + bad)} is out of range: ids run from 0 to {limit - 1}"
+                $"id {indices[bad]} at offset {array.OffsetOf(first + bad)} is out of range: "
+                    + $"ids run from 0 to {limit - 1}"
             );
         }
     }

@@ -8,7 +8,9 @@ internal static class EdgeArrays
     public static GraphDraft ReadFile(string path, LoadContext context) =>
         Read(() => NpyArray.Open(path), rowsAreEdges: null, context);
 
-    /// <summary>The array is opened again should an error need a place. <paramref name="rowsAreEdges"/> settles a 2 × 2 array.</summary>
+    /// <summary>
+    /// The array is opened again should an error need a place. <paramref name="rowsAreEdges"/> settles a 2 × 2 array.
+    /// </summary>
     public static GraphDraft Read(Func<NpyArray> open, bool? rowsAreEdges, LoadContext context)
     {
         using NpyArray array = open();
@@ -65,7 +67,8 @@ internal static class EdgeArrays
 
             // Both readings of [[a, b], [b, c]] give the same edges.
             [2, 2] when array.TextAt(1) != array.TextAt(2) => throw array.Error(
-                "a 2 × 2 array may hold an edge per row or per column; pass --source-column 1 for rows, or save it transposed"
+                "a 2 × 2 array may hold an edge per row or per column; "
+                    + "pass --source-column 1 for rows, or save it transposed"
             ),
             [_, 2] => true,
             [2, _] => false,

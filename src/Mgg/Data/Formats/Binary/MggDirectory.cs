@@ -58,7 +58,9 @@ internal sealed class MggDirectory
 
     public List<ulong> BlockHashes { get; init; } = [];
 
-    /// <summary>Lists grow as they are read, so a false count ends at the end of the stream and allocates nothing.</summary>
+    /// <summary>
+    /// Lists grow as they are read, so a false count ends at the end of the stream and allocates nothing.
+    /// </summary>
     public static MggDirectory Read(Stream stream)
     {
         using var reader = new BinaryReader(stream, Encoding.UTF8, leaveOpen: true);

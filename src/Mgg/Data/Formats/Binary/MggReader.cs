@@ -5,7 +5,10 @@ using Microsoft.Win32.SafeHandles;
 
 namespace Mgg.Data;
 
-/// <summary>Maps an .mgg file. What is stored per node is checked at once; edges and features wait for <see cref="MggVerifier"/>.</summary>
+/// <summary>
+/// Maps an .mgg file. What is stored per node is checked at once; edges and features wait for
+/// <see cref="MggVerifier"/>.
+/// </summary>
 internal sealed class MggReader(LargeArray<byte> body, MggDirectory directory, MggVerifier verifier)
 {
     private readonly List<IDisposable> _views = [];
@@ -48,7 +51,8 @@ internal sealed class MggReader(LargeArray<byte> body, MggDirectory directory, M
         {
             throw InputFile.Error(
                 path,
-                $"the file has format version {version}, and this release reads version {MggDirectory.Version}; upgrade Mgg or convert the data again"
+                $"the file has format version {version}, and this release reads version {MggDirectory.Version}; "
+                    + "upgrade Mgg or convert the data again"
             );
         }
 

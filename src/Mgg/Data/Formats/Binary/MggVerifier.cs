@@ -151,7 +151,8 @@ internal sealed unsafe class MggVerifier(string path, LargeArray<byte> body, IRe
                 if (!AscendsBelow(ids.Slice(offsets[row], (int)(offsets[row + 1] - offsets[row])), limit))
                 {
                     throw Damaged(
-                        $"the ids of row {row}, at offset {OffsetOf(ids, offsets[row])}, do not ascend within 0 to {limit - 1}"
+                        $"the ids of row {row}, at offset {OffsetOf(ids, offsets[row])}, "
+                            + $"do not ascend within 0 to {limit - 1}"
                     );
                 }
             }

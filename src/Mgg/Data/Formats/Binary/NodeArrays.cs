@@ -3,7 +3,9 @@ using System.Text;
 
 namespace Mgg.Data;
 
-/// <summary>Makes features, labels and splits of NumPy arrays, and finds those in an archive by their usual names.</summary>
+/// <summary>
+/// Makes features, labels and splits of NumPy arrays, and finds those in an archive by their usual names.
+/// </summary>
 internal static class NodeArrays
 {
     public static readonly string[] FeatureNames =
@@ -151,7 +153,8 @@ internal static class NodeArrays
                     1 => 1,
                     -1 or float.NaN => Data.Labels.Unknown,
                     _ => throw array.Error(
-                        $"row {row}, column {column} is {values[column]}, and labels in several columns must be 0, 1 or unknown (-1, NaN)"
+                        $"row {row}, column {column} is {values[column]}, "
+                            + "and labels in several columns must be 0, 1 or unknown (-1, NaN)"
                     ),
                 };
             }

@@ -5,7 +5,9 @@ using System.Text.RegularExpressions;
 
 namespace Mgg.Data;
 
-/// <summary>The header of a NumPy array file of version 1, 2 or 3. The kind is NumPy's letter: b, i, u, f, U or S.</summary>
+/// <summary>
+/// The header of a NumPy array file of version 1, 2 or 3. The kind is NumPy's letter: b, i, u, f, U or S.
+/// </summary>
 internal sealed partial record NpyHeader(
     char Kind,
     int ItemBytes,
@@ -26,7 +28,9 @@ internal sealed partial record NpyHeader(
 
     public string ShapeText => $"({string.Join(", ", Shape)})";
 
-    /// <summary>Reads the header and checks that a file of <paramref name="fileBytes"/> holds exactly what it describes.</summary>
+    /// <summary>
+    /// Reads the header and checks that a file of <paramref name="fileBytes"/> holds exactly what it describes.
+    /// </summary>
     public static NpyHeader Read(Stream stream, long fileBytes, string name)
     {
         byte[] ReadBytes(int count)
@@ -80,7 +84,8 @@ internal sealed partial record NpyHeader(
             : throw InputFile.Error(
                 name,
                 $"the file is {(claimed > held ? "truncated" : "longer than its header says")}: "
-                    + $"shape {header.ShapeText} takes {claimed:0} bytes after offset {header.DataOffset}, and there are {held}"
+                    + $"shape {header.ShapeText} takes {claimed:0} bytes after offset {header.DataOffset}, "
+                    + $"and there are {held}"
             );
     }
 

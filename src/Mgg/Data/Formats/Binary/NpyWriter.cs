@@ -3,7 +3,9 @@ using System.Text;
 
 namespace Mgg.Data;
 
-/// <summary>Writes a float32 matrix as .npy, row after row. The file appears at the commit, and not otherwise.</summary>
+/// <summary>
+/// Writes a float32 matrix as .npy, row after row. The file appears at the commit, and not otherwise.
+/// </summary>
 internal sealed class NpyWriter : IDisposable
 {
     private const int HeaderBytes = 128;

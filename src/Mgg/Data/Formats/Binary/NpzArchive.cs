@@ -3,7 +3,9 @@ using System.IO.Hashing;
 
 namespace Mgg.Data;
 
-/// <summary>A zip archive of NumPy arrays. Only members that are asked for are inflated, so pickled ones are never touched.</summary>
+/// <summary>
+/// A zip archive of NumPy arrays. Only members that are asked for are inflated, so pickled ones are never touched.
+/// </summary>
 internal sealed class NpzArchive : IDisposable
 {
     private const int ReadStep = 1 << 22;

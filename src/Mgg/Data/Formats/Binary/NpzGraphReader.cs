@@ -1,6 +1,8 @@
 namespace Mgg.Data;
 
-/// <summary>Reads a graph from an .npz file: an array of edges or a sparse matrix, with any features, labels and masks.</summary>
+/// <summary>
+/// Reads a graph from an .npz file: an array of edges or a sparse matrix, with any features, labels and masks.
+/// </summary>
 internal static class NpzGraphReader
 {
     public static GraphDraft Read(string path, LoadContext context)

@@ -1,6 +1,9 @@
 namespace Mgg.Data;
 
-/// <summary>Reads NAME_beg_pos.bin (int64 row pointers) with NAME_csr.bin (int64 columns), as the paper's data sets are published.</summary>
+/// <summary>
+/// Reads NAME_beg_pos.bin (int64 row pointers) with NAME_csr.bin (int64 columns), as the paper's data sets are
+/// published.
+/// </summary>
 internal static class RawCsrReader
 {
     private const string PointersSuffix = "_beg_pos.bin";
@@ -21,7 +24,8 @@ internal static class RawCsrReader
         if (pointers.Rows - 1 is < 1 or > Limits.Nodes)
         {
             throw pointers.Error(
-                $"there are {pointers.Rows} row pointers, and there must be one more than the 1 to {Limits.Nodes:N0} nodes"
+                $"there are {pointers.Rows} row pointers, "
+                    + $"and there must be one more than the 1 to {Limits.Nodes:N0} nodes"
             );
         }
 

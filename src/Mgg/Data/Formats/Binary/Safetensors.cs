@@ -3,7 +3,9 @@ using System.Text.Json;
 
 namespace Mgg.Data;
 
-/// <summary>Writes float32 safetensors with text metadata, and reads any of the floating-point types as float32.</summary>
+/// <summary>
+/// Writes float32 safetensors with text metadata, and reads any of the floating-point types as float32.
+/// </summary>
 internal static class Safetensors
 {
     private const string MetadataKey = "__metadata__";

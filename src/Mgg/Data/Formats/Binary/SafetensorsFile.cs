@@ -30,7 +30,8 @@ internal sealed record SafetensorsFile(
         {
             throw InputFile.Error(
                 Path,
-                $"tensor '{name}' has shape {Safetensors.Describe(tensor.Shape)}, and the model needs {Safetensors.Describe(shape)}"
+                $"tensor '{name}' has shape {Safetensors.Describe(tensor.Shape)}, "
+                    + $"and the model needs {Safetensors.Describe(shape)}"
             );
         }
 

@@ -1,6 +1,8 @@
 namespace Mgg.Data;
 
-/// <summary>A sparse matrix among the members of an .npz file: as scipy.sparse.save_npz writes it, or as CSR under a prefix.</summary>
+/// <summary>
+/// A sparse matrix among the members of an .npz file: as scipy.sparse.save_npz writes it, or as CSR under a prefix.
+/// </summary>
 internal sealed class SparseArchive
 {
     private readonly NpzArchive _archive;
@@ -32,7 +34,9 @@ internal sealed class SparseArchive
 
     public InputException Error(string cause) => InputFile.Error(_archive.Path, cause);
 
-    /// <summary>Calls <paramref name="visit"/> with the row and column of each entry, in the order of the values.</summary>
+    /// <summary>
+    /// Calls <paramref name="visit"/> with the row and column of each entry, in the order of the values.
+    /// </summary>
     public void Visit(Action<int, int> visit)
     {
         string format = _archive.Find(_prefix + "format") is { } member
@@ -81,7 +85,8 @@ internal sealed class SparseArchive
         return Columns <= Limits.FeatureColumns && Rows <= entries.Count + (long)Limits.UnattestedNodes
             ? SparseFeatures.FromEntries(entries, Rows, Columns)
             : throw Error(
-                $"features of shape ({Rows}, {Columns}) pass the limits of {Limits.FeatureColumns:N0} columns and {Limits.UnattestedNodes:N0} empty rows"
+                $"features of shape ({Rows}, {Columns}) pass the limits of {Limits.FeatureColumns:N0} "
+                    + $"columns and {Limits.UnattestedNodes:N0} empty rows"
             );
     }
 }

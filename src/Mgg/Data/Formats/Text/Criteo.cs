@@ -2,7 +2,9 @@ using System.IO.Hashing;
 
 namespace Mgg.Data;
 
-/// <summary>Reads Criteo click logs: a label, 13 counts and 26 categories per line, tab-separated or as CSV with a header.</summary>
+/// <summary>
+/// Reads Criteo click logs: a label, 13 counts and 26 categories per line, tab-separated or as CSV with a header.
+/// </summary>
 internal static class Criteo
 {
     private const int Columns = 40;

@@ -32,7 +32,9 @@ internal sealed unsafe class EdgeBlockParser(EdgeColumns columns)
     private byte[] _block = [];
     private Edge[] _parsed = [];
 
-    /// <summary>Adds the edges of all remaining lines, in any order. If it returns false, the list is incomplete.</summary>
+    /// <summary>
+    /// Adds the edges of all remaining lines, in any order. If it returns false, the list is incomplete.
+    /// </summary>
     public static bool TryParse(LineReader lines, EdgeColumns columns, EdgeList edges)
     {
         var reading = new Lock();
@@ -139,7 +141,8 @@ internal sealed unsafe class EdgeBlockParser(EdgeColumns columns)
         return count;
     }
 
-    // The commonest lines: two ids of up to eight digits. One mask shows where both end. Returns the first line that is not so.
+    // The commonest lines: two ids of up to eight digits. One mask shows where both end. Returns the first line that is
+    // not so.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private byte* ParsePairs(byte* line, byte* end, ref int count)
     {

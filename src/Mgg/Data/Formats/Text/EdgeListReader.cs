@@ -30,7 +30,8 @@ internal sealed partial class EdgeListReader
         if (Enumerable.Range(0, layout.Width).Except([_source, _target, .. table.Named(ColumnNames.IsIndex)]).Any())
         {
             context.Notice(
-                $"{path}: edges run from {table.Describe(_source)} to {table.Describe(_target)}. Edge values in other columns are not used."
+                $"{path}: edges run from {table.Describe(_source)} to {table.Describe(_target)}. "
+                    + "Edge values in other columns are not used."
             );
         }
     }
@@ -108,7 +109,8 @@ internal sealed partial class EdgeListReader
             draft.Dispose();
             throw InputFile.Error(
                 draft.Source,
-                $"the file is truncated: its comment says {edges} edges, and it ends after {found}; remove the comment if that is intended"
+                $"the file is truncated: its comment says {edges} edges, and it ends after {found}; "
+                    + "remove the comment if that is intended"
             );
         }
 
@@ -130,7 +132,8 @@ internal sealed partial class EdgeListReader
         {
             table.Next();
             throw table.Error(
-                "an edge needs a source and a target, and the line has one field (--delimiter names what separates them)"
+                "an edge needs a source and a target, "
+                    + "and the line has one field (--delimiter names what separates them)"
             );
         }
 

@@ -67,7 +67,8 @@ internal static class FeatureTableReader
         else if (labels.Length > 0)
         {
             context.Notice(
-                $"{table.Lines.Path}: {table.Describe(labels[0])} is not used as a feature (--feature-columns overrides that)."
+                $"{table.Lines.Path}: "
+                    + $"{table.Describe(labels[0])} is not used as a feature (--feature-columns overrides that)."
             );
         }
 
@@ -84,12 +85,14 @@ internal static class FeatureTableReader
             if (id < 0 || table.Layout.Header is null)
             {
                 throw table.Unclear(
-                    $"{table.Describe(text)} holds text; name the ids with --id-column, or the numbers with --feature-columns"
+                    $"{table.Describe(text)} holds text; "
+                        + "name the ids with --id-column, or the numbers with --feature-columns"
                 );
             }
 
             context.Notice(
-                $"{table.Lines.Path}: text is not used as a feature, so {string.Join(" and ", texts.Select(table.Describe))} is left out."
+                $"{table.Lines.Path}: text is not used as a feature, "
+                    + $"so {string.Join(" and ", texts.Select(table.Describe))} is left out."
             );
             columns = [.. columns.Except(texts)];
         }
@@ -157,7 +160,8 @@ internal static class FeatureTableReader
         )
         {
             throw table.Unclear(
-                "the lines may be nodes or triplets; add the header node_id,feature_id,value for triplets, or pass --id-column none"
+                "the lines may be nodes or triplets; "
+                    + "add the header node_id,feature_id,value for triplets, or pass --id-column none"
             );
         }
     }

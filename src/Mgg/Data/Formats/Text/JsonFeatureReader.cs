@@ -165,7 +165,8 @@ internal sealed class JsonFeatureReader(string path, NodeSet nodes) : IDisposabl
                     throw InputFile.Error(
                         path,
                         _lists[row].Line,
-                        $"{index} is not a feature index below {Limits.FeatureColumns}, and the lists are not values of one length either"
+                        $"{index} is not a feature index below {Limits.FeatureColumns}, "
+                            + "and the lists are not values of one length either"
                     );
                 }
 

@@ -1,6 +1,9 @@
 namespace Mgg.Data;
 
-/// <summary>Reads labels from a text table: a column of classes, or several columns of flags; and a column "split" if there is one.</summary>
+/// <summary>
+/// Reads labels from a text table: a column of classes, or several columns of flags; and a column "split" if there is
+/// one.
+/// </summary>
 internal static class LabelTableReader
 {
     public static bool IsFlag(string cell) => FlagOf(cell) is not null;
@@ -17,7 +20,8 @@ internal static class LabelTableReader
         {
             table.Next();
             context.Notice(
-                $"{path}, line {table.Line}: taken as a header, since {InputFile.Quote(layout.Sample[0][id])} is no node (--header no keeps it)."
+                $"{path}, line {table.Line}: taken as a header, "
+                    + $"since {InputFile.Quote(layout.Sample[0][id])} is no node (--header no keeps it)."
             );
         }
 
@@ -101,7 +105,8 @@ internal static class LabelTableReader
         if (layout.Header is not null && repeated is [int repeating] && RowsNeeded(repeating) <= layout.Sample.Count)
         {
             context.Notice(
-                $"{table.Lines.Path}: labels come from {table.Describe(repeating)}, the only one whose values repeat (--label-column chooses another)."
+                $"{table.Lines.Path}: labels come from {table.Describe(repeating)}, "
+                    + "the only one whose values repeat (--label-column chooses another)."
             );
             return [repeating];
         }

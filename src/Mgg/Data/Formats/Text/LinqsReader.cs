@@ -1,6 +1,8 @@
 namespace Mgg.Data;
 
-/// <summary>Reads NAME.cites, an edge per line, with NAME.content, in which a line is an id, its features and its class.</summary>
+/// <summary>
+/// Reads NAME.cites, an edge per line, with NAME.content, in which a line is an id, its features and its class.
+/// </summary>
 internal static class LinqsReader
 {
     // CiteSeer cites a few papers that it does not describe.

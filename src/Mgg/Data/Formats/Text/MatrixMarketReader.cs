@@ -145,7 +145,8 @@ internal sealed class MatrixMarketReader : IDisposable
             throw InputFile.Error(
                 _lines.Path,
                 1,
-                "the banner is missing or unknown; it should read like '%%MatrixMarket matrix coordinate pattern general'"
+                "the banner is missing or unknown; "
+                    + "it should read like '%%MatrixMarket matrix coordinate pattern general'"
             );
         }
 

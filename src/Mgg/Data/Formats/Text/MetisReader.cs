@@ -12,7 +12,8 @@ internal static class MetisReader
             throw InputFile.Error(
                 path,
                 Math.Max(1, lines.Line),
-                "a METIS graph starts with its numbers of nodes and edges, and optionally a format and a number of weights"
+                "a METIS graph starts with its numbers of nodes and edges, "
+                    + "and optionally a format and a number of weights"
             );
         }
 
@@ -22,7 +23,8 @@ internal static class MetisReader
         if (nodes + (double)entries > lines.MostBytes)
         {
             throw lines.Error(
-                $"the header claims {nodes} nodes and {entries / 2} edges, more than the file can hold; it is truncated or damaged"
+                $"the header claims {nodes} nodes and {entries / 2} edges, more than the file can hold; "
+                    + "it is truncated or damaged"
             );
         }
 
@@ -53,7 +55,8 @@ internal static class MetisReader
         if (draft.Edges.Count != entries && draft.Edges.Count + loops != entries)
         {
             throw lines.Error(
-                $"the header claims {entries / 2} edges, so {entries} neighbours, and the file ends after {draft.Edges.Count}"
+                $"the header claims {entries / 2} edges, so {entries} neighbours, "
+                    + $"and the file ends after {draft.Edges.Count}"
             );
         }
 
