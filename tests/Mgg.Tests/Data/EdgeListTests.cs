@@ -66,6 +66,8 @@ public class EdgeListTests : ReaderTest
         "18446744073709551615>9 9>4294967296",
         "9 4294967296 18446744073709551615"
     )]
+    [InlineData("5 007\n7 5\n", "5>007 7>5", "5 7 007")]
+    [InlineData("007 5\n5 7\n", "007>5 5>7", "5 7 007")]
     [InlineData("01234 00501\n", "01234>00501", "00501 01234")]
     [InlineData("b a {'w': 1, 'x': 2}\na c {'w': 3, 'x': 4}\n", "a>c b>a", "b a c")]
     [InlineData("(0, 0) (0, 1) {}\n", "(0, 0)>(0, 1)", "(0, 0) (0, 1)")]
@@ -115,6 +117,10 @@ public class EdgeListTests : ReaderTest
         Assert.Equal("0>1", LoadText("0\t1,000\n", options: AsStored with { DecimalSeparator = ',' }).EdgeText());
         Assert.Equal("0>1", LoadText("0:1\n", options: AsStored with { Delimiter = ':' }).EdgeText());
     }
+
+    [Fact]
+    public void AStatedCountKeepsNodesWithoutEdges() =>
+        Assert.Equal(["0", "1", "2", "3"], LoadText("# Nodes: 4 Edges: 1\n0 3\n").Ids());
 
     [Fact]
     public void TwoLongRowsAreSourcesAndTargets() =>

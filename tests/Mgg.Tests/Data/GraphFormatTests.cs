@@ -80,6 +80,22 @@ public class GraphFormatTests : ReaderTest
     }
 
     [Fact]
+    public void AnEdgeArraysSourcesMayComeSecond()
+    {
+        string path = Folder.Write("e.npy", NpyFile("<i4", "(3, 2)", Bytes(0, 1, 1, 2, 0, 2)));
+        Assert.Equal("1>0 2>0 2>1", Load(path, AsStored with { SourceColumn = "2" }).EdgeText());
+    }
+
+    [Fact]
+    public void AnArchiveMemberMustMatchItsChecksum()
+    {
+        const int ChecksumInDirectory = 16;
+        byte[] archive = NpzFile(("edges", NpyFile("<i4", "(1, 2)", Bytes(0, 1))));
+        archive[archive.AsSpan().LastIndexOf("PK\x01\x02"u8) + ChecksumInDirectory] ^= 1;
+        AssertRefused(() => Load(Folder.Write("g.npz", archive)), "'edges'", "checksum");
+    }
+
+    [Fact]
     public void BadEdgeArraysAreNamed()
     {
         Graph Read(string type, string shape, byte[] data, GraphOptions? options = null) =>
@@ -123,6 +139,17 @@ public class GraphFormatTests : ReaderTest
         Assert.Equal([2, 4, 1], Load(path, new() { Split = "1" }).Split!.Span.ToArray());
         AssertRefused(() => Load(path, new() { Split = "2" }), "--split");
         AssertRefused(() => Load(Folder.Write("p.npz", NpzFile(("edges", pickle)))), "pickled");
+    }
+
+    [Fact]
+    public void MasksMayHaveAColumnPerSplit()
+    {
+        byte[] archive = NpzFile(
+            ("edges", NpyFile("<i4", "(2, 2)", Bytes(0, 1, 2, 0))),
+            ("y", Int64s(1, 0, 1)),
+            ("train_mask", NpyFile("|b1", "(3, 2)", [0, 1, 0, 0, 1, 1]))
+        );
+        Assert.Equal([1, 0, 1], Load(Folder.Write("g.npz", archive), new() { Split = "1" }).Split!.Span.ToArray());
     }
 
     [Fact]
@@ -174,6 +201,7 @@ public class GraphFormatTests : ReaderTest
         );
         AssertRefused(() => Load(Folder.Write("g_csr.bin", Bytes<long>(2, 3, 0))), "id 3 at offset 8");
         AssertRefused(() => Load(Folder.Write("g_csr.bin", Bytes<long>(2, 1))), "truncated");
+        AssertRefused(() => Load(Folder.Write("g_beg_pos.bin", Bytes<long>(0, 2, 1, 2))), "falls from 2 to 1");
     }
 
     [Theory]

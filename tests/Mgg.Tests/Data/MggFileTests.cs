@@ -67,6 +67,20 @@ public class MggFileTests : ReaderTest
     }
 
     [Fact]
+    public void TablesForAReorderedFileAreInTheUsersOrder()
+    {
+        using var graph = Graph.FromEdges(4, [0, 1], [2, 3]);
+        using Graph reordered = Reorderer.Apply(graph, Reordering.Locality, 1, 0, null);
+        Assert.NotEqual([0, 1, 2, 3], reordered.OriginalRows!.Span.ToArray());
+        reordered.Save(Folder.PathOf("g.mgg"));
+        string table = Folder.Write("n.csv", "id,x,label,split\n0,5,a,train\n1,6,b,valid\n2,7,c,test\n3,8,d,\n");
+        Assert.Equal(
+            "0>2 1>3 2>0 3>1\n0 [5] a 1\n1 [6] b 2\n2 [7] c 4\n3 [8] d 0\na,b,c,d",
+            Load(Folder.PathOf("g.mgg"), new() { FeaturesPath = table, LabelsPath = table }).Content()
+        );
+    }
+
+    [Fact]
     public void AMappedGraphCanBeReordered()
     {
         Load("demo").Save(Folder.PathOf("g.mgg"));

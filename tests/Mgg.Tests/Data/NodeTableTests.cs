@@ -19,6 +19,24 @@ public class NodeTableTests : ReaderTest
     public void SpellingsOfOneFeatureMatrixAgree(string text) =>
         Assert.Equal([1.5f, 0, 0, -2, 1250.25f, 1], LoadText(Chain, text).FeatureValues());
 
+    [Theory]
+    [InlineData("symmetric", 5)]
+    [InlineData("skew-symmetric", -5)]
+    public void HalfAMatrixOfFeaturesIsMirrored(string symmetry, int above)
+    {
+        string matrix = $"%%MatrixMarket matrix coordinate real {symmetry}\n2 2 1\n2 1 5\n";
+        Assert.Equal([0, above, 5, 0], LoadText("0 1\n", matrix).FeatureValues());
+    }
+
+    [Fact]
+    public void NumericLabelsStayOutOfTheFeatures()
+    {
+        Assert.Equal([5, 6], LoadText("0 1\n", "id,x,label\n0,5,1\n1,6,0\n").FeatureValues());
+        string both = Folder.Write("nodes.csv", "id,churned,x\n0,1,5\n1,0,6\n");
+        var options = new GraphOptions { FeaturesPath = both, LabelsPath = both, LabelColumn = "2" };
+        Assert.Equal([5, 6], Load(Folder.PathOf("edges.csv"), options).FeatureValues());
+    }
+
     [Fact]
     public void IndexListsSetFeaturesToOne()
     {
