@@ -121,6 +121,8 @@ def main() -> None:
     if options.gpus > torch.cuda.device_count():
         sys.exit(f"This PyTorch sees {torch.cuda.device_count()} GPUs, not {options.gpus}.")
     ranks = options.gpus or options.processes
+    # Otherwise DGL's first import prints a notice into the report, and writes to the home folder.
+    os.environ["DGLBACKEND"] = "pytorch"
     os.environ.setdefault("GLOO_SOCKET_IFNAME", "lo")
     with tempfile.TemporaryDirectory() as folder:
         if ranks == 1:
