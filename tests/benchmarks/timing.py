@@ -4,6 +4,7 @@ import time
 from typing import Any, Callable, Iterable, Mapping
 
 Run = Callable[[], object]
+TURNS = 3
 
 
 def once_ms(run: Run) -> float:
@@ -38,6 +39,12 @@ def race(runs: Mapping[str, Run],
     hopeless = max(1000, 1.5 * min(first.values()))
     return {name: first[name] if first[name] > hopeless else median_ms(run, first[name])
             for name, run in runs.items()}
+
+
+def best_of_turns(sides: Mapping[str, Callable[[], float]], turns: int = TURNS) -> dict[str, float]:
+    """Each side's least time. Taking turns keeps a slow minute of the machine from hitting one."""
+    rounds = [{name: measure() for name, measure in sides.items()} for _ in range(turns)]
+    return {name: min(times[name] for times in rounds) for name in sides}
 
 
 def geometric_mean(values: Iterable[float]) -> float:

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import torch
@@ -7,14 +8,15 @@ from bench import Bench, losses_of, require_equal, steady_ms
 from graph_file import TRAIN, GraphFile
 from models import DEFAULTS, Model, Training, random_weights, save_safetensors
 from results import PartResult
-from timing import race
+from timing import TURNS, Run, best_of_turns, median_ms, race
 from torch_peer import BaggedAttention, FastNeighbours, quick_dropout
 
 EPOCHS = 48
 CHECKED_EPOCHS = 2
 
-METHOD = """
-    Median milliseconds of forward pass, backward pass and step, with each model's defaults.
+METHOD = f"""
+    Milliseconds of forward pass, backward pass and step, with each model's defaults: each side's
+    best median of {TURNS} turns.
     PyTorch has MKL as its BLAS, takes dropout masks from NumPy's faster generator, maps rows first
     where that narrows them, and aggregates with embedding_bag over a graph and a transpose made in
     advance. For attention it gets the faster of that and of gather and scatter. From the same
@@ -22,7 +24,12 @@ METHOD = """
     features dense and skips no rows, as PyTorch does."""
 
 
-def pytorch_ms(bench: Bench, graph: GraphFile, model: Model) -> float:
+def mgg_ms(bench: Bench, graph: GraphFile, kind: str, *options: str) -> float:
+    return steady_ms(bench.train(graph, kind, EPOCHS, "--eval-every", 0, *options))
+
+
+def pytorch_step(bench: Bench, graph: GraphFile, model: Model) -> Run:
+    """In its fastest form, checked against Mgg."""
     weights = random_weights(model, graph.feature_count, graph.classes)
     data = (torch.from_numpy(graph.features()), torch.tensor(graph.array("classes")).long(),
             torch.from_numpy(np.array(graph.array("split")) & TRAIN))
@@ -39,7 +46,7 @@ def pytorch_ms(bench: Bench, graph: GraphFile, model: Model) -> float:
     require_equal(f"{model.kind}'s losses on {graph.name}",
                   np.array([checked.step() for _ in range(CHECKED_EPOCHS)]),
                   losses_of(ours), 1e-3)
-    return times[fastest]
+    return trainings[fastest].step
 
 
 def measure(bench: Bench, result: PartResult) -> None:
@@ -49,9 +56,11 @@ def measure(bench: Bench, result: PartResult) -> None:
     for name in ["Cora"] if bench.quick else ["Cora", "Pubmed", "tolokers"]:
         graph = bench.graph(name)
         for kind, model in DEFAULTS.items():
-            ours = steady_ms(bench.train(graph, kind, EPOCHS, "--eval-every", 0))
-            plain = steady_ms(bench.train(graph, kind, EPOCHS, "--eval-every", 0, "--no-shortcuts"))
-            theirs = pytorch_ms(bench, graph, replace(model, dropout_function=quick_dropout))
+            step = pytorch_step(bench, graph, replace(model, dropout_function=quick_dropout))
+            ours, plain, theirs = best_of_turns({
+                "Mgg": partial(mgg_ms, bench, graph, kind),
+                "plain": partial(mgg_ms, bench, graph, kind, "--no-shortcuts"),
+                "PyTorch": partial(median_ms, step)}).values()
             speedups[f"{kind} on {name}"] = theirs / ours
             table.add({"Graph": name, "Model": kind, "Mgg": ours, "Mgg, no shortcuts": plain,
                        "PyTorch": theirs, "Speedup": theirs / ours,

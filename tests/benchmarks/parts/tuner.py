@@ -1,18 +1,20 @@
 import statistics
+from functools import partial
 
 from bench import Bench, Knobs, pinned
 from graph_file import GraphFile
 from results import PartResult
+from timing import best_of_turns
 
 CASES = (("ogbl-ddi", 16), ("tolokers", 128), ("soc-slashdot0902", 64), ("cnr-2000", 16))
 PAPER_KNOBS = ("ps", "dist", "wpb")
 FINALISTS = 2
-ROUNDS = 2
+TURNS = 5
 
 METHOD = f"""
     The tuner starts with an empty cache, and the sweep times every setting of ps, dist and wpb.
     The least of so many times is partly luck, so the tuner's choice and the sweep's {FINALISTS}
-    best are then timed again in turn, and their better medians are compared, in ms."""
+    best are then timed again in {TURNS} turns, and their best medians are compared, in ms."""
 
 
 def describe(knobs: Knobs) -> str:
@@ -20,9 +22,11 @@ def describe(knobs: Knobs) -> str:
 
 
 def time_in_turn(bench: Bench, graph: GraphFile, width: int, settings: list[Knobs]) -> list[float]:
-    rounds = [[bench.aggregate(graph, "--dim", width, *pinned(knobs))["ms"] for knobs in settings]
-              for _ in range(ROUNDS)]
-    return [min(times) for times in zip(*rounds)]
+    def time(knobs: Knobs) -> float:
+        return bench.aggregate(graph, "--dim", width, *pinned(knobs))["ms"]
+
+    times = best_of_turns({str(knobs): partial(time, knobs) for knobs in settings}, TURNS)
+    return [times[str(knobs)] for knobs in settings]
 
 
 def measure(bench: Bench, result: PartResult) -> None:
