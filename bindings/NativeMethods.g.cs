@@ -226,7 +226,7 @@ namespace Mgg.Native
         /// the identity), then adds its column sums to the optional bias_gradient.
         /// </summary>
         [global::System.Runtime.InteropServices.DllImport(NativeLoader.LibraryName, CallingConvention = CallingConvention.Cdecl)]
-        public static extern mgg_status mgg_activate_backward(mgg_context context, mgg_activation activation, mgg_tensor output, mgg_tensor gradient, mgg_tensor bias_gradient);
+        public static extern mgg_status mgg_activate_backward(mgg_context context, mgg_activation activation, mgg_tensor output, mgg_tensor gradient, mgg_tensor bias_gradient, mgg_row_filter rows);
 
         [global::System.Runtime.InteropServices.DllImport(NativeLoader.LibraryName, CallingConvention = CallingConvention.Cdecl)]
         public static extern mgg_status mgg_layer_norm(mgg_context context, mgg_layer_norm_args* args);
@@ -235,10 +235,10 @@ namespace Mgg.Native
         public static extern mgg_status mgg_layer_norm_backward(mgg_context context, mgg_layer_norm_args* args);
 
         /// <summary>
-        /// Adds the sum of left * right over all elements to `total` (1 x 1).
+        /// Adds the sum of left * right over all elements to `total` (1 x 1). `left` is a gradient.
         /// </summary>
         [global::System.Runtime.InteropServices.DllImport(NativeLoader.LibraryName, CallingConvention = CallingConvention.Cdecl)]
-        public static extern mgg_status mgg_dot(mgg_context context, mgg_tensor left, mgg_tensor right, mgg_tensor total);
+        public static extern mgg_status mgg_dot(mgg_context context, mgg_tensor left, mgg_tensor right, mgg_tensor total, mgg_row_filter rows);
 
         [global::System.Runtime.InteropServices.DllImport(NativeLoader.LibraryName, CallingConvention = CallingConvention.Cdecl)]
         public static extern mgg_status mgg_loss(mgg_context context, mgg_loss_args* args);
@@ -627,6 +627,21 @@ namespace Mgg.Native
     }
 
     /// <summary>
+    /// The rows whose flags hold any of the `wanted` bits; without flags, all rows. A back end may skip
+    /// the others. They are then unspecified in its outputs, and count as zero in the gradients that it
+    /// is given. Since it need not skip them, those gradients must be zero there wherever specified.
+    /// </summary>
+    internal unsafe partial struct mgg_row_filter
+    {
+        /// <summary>
+        /// int32, rows x 1
+        /// </summary>
+        public mgg_tensor flags;
+
+        public int wanted;
+    }
+
+    /// <summary>
     /// With r[j] = source_scale[j] * input[j], rounded to bf16 if asked, and s = self_weight +
     /// *learned_self_weight:
     /// output[i] = activation(target_scale[i] * (sum of r[j] over i's list + s * r[i]) + bias
@@ -674,11 +689,12 @@ namespace Mgg.Native
         /// </summary>
         public mgg_tensor bias;
 
+        public mgg_row_filter rows;
+
         /// <summary>
-        /// optional, int32, rows x 1: skips the list of a row that has none
-        /// of wanted_flags
+        /// of an input that is a gradient
         /// </summary>
-        public mgg_tensor row_flags;
+        public mgg_row_filter source_rows;
 
         /// <summary>
         /// optional: only the edges that it drew
@@ -689,8 +705,6 @@ namespace Mgg.Native
         /// the schedule is of the sample's transposed graph
         /// </summary>
         public int sample_transposed;
-
-        public int wanted_flags;
 
         public float self_weight;
 
@@ -772,6 +786,16 @@ namespace Mgg.Native
         public mgg_tensor source_vector_gradient;
 
         public mgg_tensor target_vector_gradient;
+
+        /// <summary>
+        /// of the output and its gradient
+        /// </summary>
+        public mgg_row_filter rows;
+
+        /// <summary>
+        /// of the input and its gradient: at least those and their lists
+        /// </summary>
+        public mgg_row_filter source_rows;
     }
 
     /// <summary>
@@ -803,6 +827,8 @@ namespace Mgg.Native
         public mgg_activation activation;
 
         public int accumulate;
+
+        public mgg_row_filter rows;
     }
 
     /// <summary>
@@ -831,6 +857,8 @@ namespace Mgg.Native
         /// into input_gradient
         /// </summary>
         public int accumulate;
+
+        public mgg_row_filter rows;
     }
 
     /// <summary>
@@ -857,6 +885,8 @@ namespace Mgg.Native
         public mgg_activation activation;
 
         public int accumulate;
+
+        public mgg_row_filter rows;
     }
 
     /// <summary>
@@ -889,6 +919,8 @@ namespace Mgg.Native
         public mgg_tensor input_gradient;
 
         public mgg_tensor weight_gradient;
+
+        public mgg_row_filter rows;
     }
 
     /// <summary>

@@ -45,7 +45,8 @@ void check_aggregate(const Operands& operands, const mgg_aggregate_args& args) {
   operands.optional(args.target_scale, "target_scale", {graph.rows, 1});
   operands.optional(args.learned_self_weight, "learned_self_weight", {1, 1});
   operands.optional(args.bias, "bias", {1, width});
-  operands.optional(args.row_flags, "row_flags", {graph.rows, 1, MGG_INT32});
+  operands.filter(args.rows, "rows", graph.rows);
+  operands.filter(args.source_rows, "source_rows", graph.source_rows);
   check_sample(args.sample, graph, args.sample_transposed != 0);
   mgg::check_finite(args.self_weight, "self_weight");
   require(graph.rows <= graph.source_rows ||
@@ -72,6 +73,8 @@ void check_attention(const Operands& operands, const mgg_attention_args& args) {
   operands.dense(args.output, "output", {graph.rows, width});
   check_distinct(args.output, "output", args.input, "input");
   operands.dense(args.log_sums, "log_sums", {graph.rows, args.heads});
+  operands.filter(args.rows, "rows", graph.rows);
+  operands.filter(args.source_rows, "source_rows", graph.rows);
   check_sample(args.sample, graph, false);
   mgg::check_fraction(args.dropout_probability, "dropout_probability");
   if (args.dropout_probability > 0) {

@@ -32,6 +32,7 @@ Shape check_product(const Operands& operands, const Args& args) {
   const mgg_tensor& input = operands.dense_or_sparse(args.input, "input");
   const mgg_tensor& weight = operands.dense(args.weight, "weight", {kAny, input.columns});
   check_dropout(operands, args.dropout, input.rows);
+  operands.filter(args.rows, "rows", input.rows);
   return {input.rows, weight.rows};
 }
 
@@ -39,6 +40,7 @@ Shape check_normalized(const Operands& operands, const mgg_layer_norm_args& args
   const Shape shape = shape_of(operands.dense(args.input, "input"));
   operands.dense(args.weight, "weight", {1, shape.columns});
   check_activation(args.activation);
+  operands.filter(args.rows, "rows", shape.rows);
   return shape;
 }
 
@@ -67,6 +69,7 @@ void check_map(const Operands& operands, const mgg_map_args& args) {
   operands.dense(args.output, "output", shape);
   operands.optional(args.bias, "bias", {1, shape.columns});
   check_dropout(operands, args.dropout, shape.rows);
+  operands.filter(args.rows, "rows", shape.rows);
   check_finite(args.scale, "scale");
   check_activation(args.activation);
 }
@@ -131,7 +134,7 @@ mgg_status mgg_map(mgg_context* context, const mgg_map_args* args) {
 
 mgg_status mgg_activate_backward(mgg_context* context, mgg_activation activation,
                                  const mgg_tensor* output, mgg_tensor* gradient,
-                                 mgg_tensor* bias_gradient) {
+                                 mgg_tensor* bias_gradient, mgg_row_filter rows) {
   return guard(__func__, [&] {
     const Operands operands(enter(context));
     check_activation(activation);
@@ -140,7 +143,8 @@ mgg_status mgg_activate_backward(mgg_context* context, mgg_activation activation
       operands.dense(output, "output", shape);
     }
     operands.optional(bias_gradient, "bias_gradient", {1, shape.columns});
-    context->activate_backward(activation, output, *gradient, bias_gradient);
+    operands.filter(rows, "rows", shape.rows);
+    context->activate_backward(activation, output, *gradient, bias_gradient, rows);
   });
 }
 
@@ -153,12 +157,13 @@ mgg_status mgg_layer_norm_backward(mgg_context* context, const mgg_layer_norm_ar
 }
 
 mgg_status mgg_dot(mgg_context* context, const mgg_tensor* left, const mgg_tensor* right,
-                   mgg_tensor* total) {
+                   mgg_tensor* total, mgg_row_filter rows) {
   return guard(__func__, [&] {
     const Operands operands(enter(context));
     operands.dense(right, "right", shape_of(operands.dense(left, "left")));
     operands.dense(total, "total", {1, 1});
-    context->dot(*left, *right, *total);
+    operands.filter(rows, "rows", left->rows);
+    context->dot(*left, *right, *total, rows);
   });
 }
 

@@ -101,6 +101,9 @@ class Operands {
   const mgg_tensor& dense(const mgg_tensor* tensor, const char* name, Shape shape = {}) const;
   const mgg_tensor& dense_of_any_type(const mgg_tensor* tensor, const char* name) const;
   void optional(const mgg_tensor* tensor, const char* name, Shape shape) const;
+  void filter(const mgg_row_filter& filter, const char* name, int64_t rows) const {
+    optional(filter.flags, name, {rows, 1, MGG_INT32});
+  }
 
  private:
   const mgg_context* context_;

@@ -90,10 +90,12 @@ struct mgg_context {
   virtual void linear_backward(const mgg_linear_backward_args& args) = 0;
   virtual void map(const mgg_map_args& args) = 0;
   virtual void activate_backward(mgg_activation activation, const mgg_tensor* output,
-                                 mgg_tensor& gradient, mgg_tensor* bias_gradient) = 0;
+                                 mgg_tensor& gradient, mgg_tensor* bias_gradient,
+                                 const mgg_row_filter& rows) = 0;
   virtual void layer_norm(const mgg_layer_norm_args& args) = 0;
   virtual void layer_norm_backward(const mgg_layer_norm_args& args) = 0;
-  virtual void dot(const mgg_tensor& left, const mgg_tensor& right, mgg_tensor& total) = 0;
+  virtual void dot(const mgg_tensor& left, const mgg_tensor& right, mgg_tensor& total,
+                   const mgg_row_filter& rows) = 0;
   virtual void loss(const mgg_loss_args& args) = 0;
   virtual void adam(const mgg_adam_args& args) = 0;
   virtual void all_reduce(mgg_tensor* const* tensors, int32_t count) = 0;

@@ -28,10 +28,15 @@ MGG_HOST_DEVICE inline uint64_t node_key(uint64_t key, uint32_t node) {
   return mix(key + kGolden64 * (uint64_t{node} + 1));
 }
 
+// edge_key, from the target's node_key.
+MGG_HOST_DEVICE inline uint64_t in_edge_key(uint64_t target_key, uint32_t source, uint32_t repeat) {
+  return mix(target_key + kGolden64 * ((uint64_t{repeat} << 32U) | source));
+}
+
 // `repeat` counts the equal edges before this one. An implied self-loop is repeat 0.
 MGG_HOST_DEVICE inline uint64_t edge_key(uint64_t key, uint32_t source, uint32_t target,
                                          uint32_t repeat) {
-  return mix(node_key(key, target) + kGolden64 * ((uint64_t{repeat} << 32U) | source));
+  return in_edge_key(node_key(key, target), source, repeat);
 }
 
 // The draw for a node's column or an edge's head. All 32-bit, so that it vectorises.

@@ -109,15 +109,16 @@ class Context final : public mgg_context {
   }
   void map(const mgg_map_args& args) override { cpu::map(*device_, args); }
   void activate_backward(mgg_activation activation, const mgg_tensor* output, mgg_tensor& gradient,
-                         mgg_tensor* bias_gradient) override {
-    cpu::activate_backward(*device_, activation, output, gradient, bias_gradient);
+                         mgg_tensor* bias_gradient, const mgg_row_filter& rows) override {
+    cpu::activate_backward(*device_, activation, output, gradient, bias_gradient, rows);
   }
   void layer_norm(const mgg_layer_norm_args& args) override { cpu::layer_norm(*device_, args); }
   void layer_norm_backward(const mgg_layer_norm_args& args) override {
     cpu::layer_norm_backward(*device_, args);
   }
-  void dot(const mgg_tensor& left, const mgg_tensor& right, mgg_tensor& total) override {
-    cpu::dot(*device_, left, right, total);
+  void dot(const mgg_tensor& left, const mgg_tensor& right, mgg_tensor& total,
+           const mgg_row_filter& rows) override {
+    cpu::dot(*device_, left, right, total, rows);
   }
   void loss(const mgg_loss_args& args) override { cpu::loss(*device_, args); }
   void adam(const mgg_adam_args& args) override { cpu::adam(*device_, args); }

@@ -159,7 +159,7 @@ class Context final : public mgg_context {
   void map(const mgg_map_args& args) override { cuda::map(*device_, args); }
 
   void activate_backward(mgg_activation activation, const mgg_tensor* output, mgg_tensor& gradient,
-                         mgg_tensor* bias_gradient) override {
+                         mgg_tensor* bias_gradient, const mgg_row_filter& /*rows*/) override {
     cuda::activate_backward(*device_, activation, output, gradient, bias_gradient);
   }
 
@@ -169,7 +169,8 @@ class Context final : public mgg_context {
     cuda::layer_norm_backward(*device_, args);
   }
 
-  void dot(const mgg_tensor& left, const mgg_tensor& right, mgg_tensor& total) override {
+  void dot(const mgg_tensor& left, const mgg_tensor& right, mgg_tensor& total,
+           const mgg_row_filter& /*rows*/) override {
     cuda::dot(*device_, left, right, total);
   }
 

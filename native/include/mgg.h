@@ -270,6 +270,14 @@ typedef struct mgg_dropout {
   const mgg_tensor* node_ids; /* int32, rows x 1; not needed if probability is 0 */
 } mgg_dropout;
 
+/* The rows whose flags hold any of the `wanted` bits; without flags, all rows. A back end may skip
+ * the others. They are then unspecified in its outputs, and count as zero in the gradients that it
+ * is given. Since it need not skip them, those gradients must be zero there wherever specified. */
+typedef struct mgg_row_filter {
+  const mgg_tensor* flags; /* int32, rows x 1 */
+  int32_t wanted;
+} mgg_row_filter;
+
 /* With r[j] = source_scale[j] * input[j], rounded to bf16 if asked, and s = self_weight +
  * *learned_self_weight:
  *   output[i] = activation(target_scale[i] * (sum of r[j] over i's list + s * r[i]) + bias
@@ -285,11 +293,10 @@ typedef struct mgg_aggregate_args {
   const mgg_tensor* target_scale;        /* optional, rows x 1 */
   const mgg_tensor* learned_self_weight; /* optional, 1 x 1 */
   const mgg_tensor* bias;                /* optional, 1 x width */
-  const mgg_tensor* row_flags; /* optional, int32, rows x 1: skips the list of a row that has none
-                                  of wanted_flags */
-  const mgg_sample* sample;    /* optional: only the edges that it drew */
-  int32_t sample_transposed;   /* the schedule is of the sample's transposed graph */
-  int32_t wanted_flags;
+  mgg_row_filter rows;
+  mgg_row_filter source_rows; /* of an input that is a gradient */
+  const mgg_sample* sample;   /* optional: only the edges that it drew */
+  int32_t sample_transposed;  /* the schedule is of the sample's transposed graph */
   float self_weight;
   mgg_activation activation;
   int32_t accumulate;
@@ -328,6 +335,9 @@ typedef struct mgg_attention_args {
   mgg_tensor* input_gradient; /* overwritten */
   mgg_tensor* source_vector_gradient;
   mgg_tensor* target_vector_gradient;
+
+  mgg_row_filter rows;        /* of the output and its gradient */
+  mgg_row_filter source_rows; /* of the input and its gradient: at least those and their lists */
 } mgg_attention_args;
 MGG_API mgg_status mgg_attention(mgg_context* context, const mgg_attention_args* args);
 MGG_API mgg_status mgg_attention_backward(mgg_context* context, const mgg_attention_args* args);
@@ -342,6 +352,7 @@ typedef struct mgg_linear_args {
   mgg_dropout dropout;
   mgg_activation activation;
   int32_t accumulate;
+  mgg_row_filter rows;
 } mgg_linear_args;
 MGG_API mgg_status mgg_linear(mgg_context* context, const mgg_linear_args* args);
 
@@ -355,6 +366,7 @@ typedef struct mgg_linear_backward_args {
   mgg_tensor* input_gradient; /* optional; never for a sparse input */
   mgg_dropout dropout;
   int32_t accumulate; /* into input_gradient */
+  mgg_row_filter rows;
 } mgg_linear_backward_args;
 MGG_API mgg_status mgg_linear_backward(mgg_context* context, const mgg_linear_backward_args* args);
 
@@ -369,6 +381,7 @@ typedef struct mgg_map_args {
   float scale;
   mgg_activation activation;
   int32_t accumulate;
+  mgg_row_filter rows;
 } mgg_map_args;
 MGG_API mgg_status mgg_map(mgg_context* context, const mgg_map_args* args);
 
@@ -376,7 +389,7 @@ MGG_API mgg_status mgg_map(mgg_context* context, const mgg_map_args* args);
  * the identity), then adds its column sums to the optional bias_gradient. */
 MGG_API mgg_status mgg_activate_backward(mgg_context* context, mgg_activation activation,
                                          const mgg_tensor* output, mgg_tensor* gradient,
-                                         mgg_tensor* bias_gradient);
+                                         mgg_tensor* bias_gradient, mgg_row_filter rows);
 
 /* output = activation((input - mean) / sqrt(variance + 1e-5) * weight + bias), over each row. The
  * backward call reads input, weight and the gradient before the activation, and leaves the bias to
@@ -392,13 +405,15 @@ typedef struct mgg_layer_norm_args {
   const mgg_tensor* output_gradient;
   mgg_tensor* input_gradient; /* overwritten */
   mgg_tensor* weight_gradient;
+
+  mgg_row_filter rows;
 } mgg_layer_norm_args;
 MGG_API mgg_status mgg_layer_norm(mgg_context* context, const mgg_layer_norm_args* args);
 MGG_API mgg_status mgg_layer_norm_backward(mgg_context* context, const mgg_layer_norm_args* args);
 
-/* Adds the sum of left * right over all elements to `total` (1 x 1). */
+/* Adds the sum of left * right over all elements to `total` (1 x 1). `left` is a gradient. */
 MGG_API mgg_status mgg_dot(mgg_context* context, const mgg_tensor* left, const mgg_tensor* right,
-                           mgg_tensor* total);
+                           mgg_tensor* total, mgg_row_filter rows);
 
 typedef enum mgg_split { MGG_TRAIN = 1, MGG_VALID = 2, MGG_TEST = 4 } mgg_split;
 

@@ -5,6 +5,7 @@
 #include "support/checks.h"
 #include "support/fixtures.h"
 #include "support/graph_case.h"
+#include "support/row_subset.h"
 
 namespace mgg::testing {
 namespace {
@@ -19,6 +20,21 @@ void expect_aggregate(Rank& rank, const mgg_aggregate_args& args, const Aggregat
   const Matrix output = rank.gather(args.output);
   if (rank.is_judge()) {
     expect_near("output", output, epilogue(aggregation(input)));
+  }
+}
+
+void expect_aggregate_in_some_rows(Rank& rank, Draws& draws, const GraphCase& graph,
+                                   mgg_aggregate_args args, const Aggregation& aggregation,
+                                   const Matrix& input, const reference::Epilogue& epilogue) {
+  const RowSubset rows(draws, graph.nodes);
+  const RowSubset sources(draws, graph.nodes);
+  args.rows = rows.upload(rank, graph.mine);
+  args.source_rows = sources.upload(rank, graph.mine);
+  args.input = rank.upload(sources.given(input), graph.mine);
+  rank.check(mgg_aggregate(rank.context(), &args));
+  const Matrix output = rank.gather(args.output);
+  if (rank.is_judge()) {
+    expect_near("output", rows.only(output), rows.only(epilogue(aggregation(sources.only(input)))));
   }
 }
 
@@ -37,17 +53,6 @@ reference::Epilogue add_options(Rank& rank, Draws& draws, const GraphCase& graph
 
   aggregation.bf16 = draws.one_in(3);
   args.bf16 = aggregation.bf16 ? 1 : 0;
-
-  if (draws.one_in(3)) {
-    const auto flags = draws.row_flags(graph.nodes);
-    args.row_flags = rank.upload(flags, graph.mine);
-    args.wanted_flags = draws.among<int32_t>({MGG_TRAIN, MGG_VALID | MGG_TEST});
-    for (int64_t row = 0; row < graph.nodes; ++row) {
-      if ((flags[row] & args.wanted_flags) == 0) {
-        aggregation.edges[row].clear();
-      }
-    }
-  }
 
   reference::Epilogue epilogue = random_epilogue(draws, graph.nodes, width);
   set_output(args, rank, epilogue, graph.mine, width);
@@ -85,7 +90,7 @@ TEST_P(Collective, AggregateAppliesEveryOption) {
     Aggregation aggregation(graph.edges);
     const auto epilogue = add_options(rank, draws, graph, width, args, aggregation);
     SCOPED_TRACE(aggregation.bf16 ? "bf16" : "fp32");
-    expect_aggregate(rank, args, aggregation, input, epilogue);
+    expect_aggregate_in_some_rows(rank, draws, graph, args, aggregation, input, epilogue);
   });
 }
 
@@ -146,7 +151,7 @@ TEST_P(Collective, AggregateTakesAnyCpuTilesPanelsAndSharedSums) {
         aggregation.source_scale = small_integers(draws, nodes, 1);
         args.source_scale = rank.upload(aggregation.source_scale, graph.mine);
       }
-      expect_aggregate(rank, args, aggregation, input, epilogue);
+      expect_aggregate_in_some_rows(rank, draws, graph, args, aggregation, input, epilogue);
     }
   });
 }
@@ -276,7 +281,7 @@ TEST_P(Large, AggregateHandlesAGraphLargerThanTheCache) {
         args.schedule = graph.forward_plan.schedule(mapping);
         Aggregation aggregation(graph.edges);
         const auto epilogue = add_options(rank, draws, graph, width, args, aggregation);
-        expect_aggregate(rank, args, aggregation, input, epilogue);
+        expect_aggregate_in_some_rows(rank, draws, graph, args, aggregation, input, epilogue);
       }
     });
   }

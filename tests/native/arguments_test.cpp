@@ -126,7 +126,8 @@ TEST_P(Arguments, OfAggregate) {
         .refuses(&Args::source_scale, rank.zeros(3, 1))
         .refuses(&Args::target_scale, rank.zeros(4, 2))
         .refuses(&Args::bias, rank.zeros(1, 1))
-        .refuses(&Args::row_flags, rank.zeros(4, 1))
+        .refuses(&Args::rows, mgg_row_filter{rank.zeros(4, 1), 1})
+        .refuses(&Args::source_rows, mgg_row_filter{rank.zeros(3, 1, MGG_INT32), 1})
         .refuses(&Args::activation, static_cast<mgg_activation>(3))
         .then_accepts_the_good();
     on_one_rank([&](Rank& other) {

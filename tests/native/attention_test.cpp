@@ -4,6 +4,7 @@
 #include "support/checks.h"
 #include "support/fixtures.h"
 #include "support/graph_case.h"
+#include "support/row_subset.h"
 
 namespace mgg::testing {
 namespace {
@@ -24,15 +25,35 @@ Attention random_attention(Draws& draws, const GraphCase& graph, mgg_score score
           graph.ids};
 }
 
-mgg_attention_args arguments_of(Rank& rank, const GraphCase& graph, const Attention& attention,
-                                const Matrix& input) {
+// Some targets, and at least the rows that they read.
+struct Field {
+  Field(Draws& draws, const GraphCase& graph)
+      : targets(draws, graph.nodes), sources(draws, graph.nodes) {
+    for (int64_t row = 0; row < graph.nodes; ++row) {
+      if (targets.has(row)) {
+        sources.add(row);
+        for (const auto& edge : graph.edges[row]) {
+          sources.add(edge.source);
+        }
+      }
+    }
+  }
+
+  RowSubset targets;
+  RowSubset sources;
+};
+
+mgg_attention_args arguments_of(Rank& rank, const GraphCase& graph, const Field& field,
+                                const Attention& attention, const Matrix& input) {
   auto args = sized<mgg_attention_args>();
   args.schedule = graph.forward;
   args.symmetric =
       rank.symmetric(graph.split.capacity(), 2 * input.columns + int64_t{4} * attention.heads);
   args.score = attention.score;
   args.heads = attention.heads;
-  args.input = rank.upload(input, graph.mine);
+  args.rows = field.targets.upload(rank, graph.mine);
+  args.source_rows = field.sources.upload(rank, graph.mine);
+  args.input = rank.upload(field.sources.given(input), graph.mine);
   if (attention.score == MGG_SCORE_ADDITIVE) {
     args.source_vector = rank.upload(attention.source_vector);
     args.target_vector = rank.upload(attention.target_vector);
@@ -46,31 +67,32 @@ mgg_attention_args arguments_of(Rank& rank, const GraphCase& graph, const Attent
   return args;
 }
 
-void expect_forward(Rank& rank, const mgg_attention_args& args, const Attention& attention,
-                    const Matrix& input, double tolerance) {
+void expect_forward(Rank& rank, const RowSubset& rows, const mgg_attention_args& args,
+                    const Attention& attention, const Matrix& input, double tolerance) {
   rank.check(mgg_attention(rank.context(), &args));
   const Matrix output = rank.gather(args.output);
   const Matrix log_sums = rank.gather(args.log_sums);
   if (rank.is_judge()) {
     const auto expected = attention(input);
-    expect_near("output", output, expected.output, tolerance);
-    expect_near("log sums", log_sums, expected.log_sums, tolerance);
+    expect_near("output", rows.only(output), rows.only(expected.output), tolerance);
+    expect_near("log sums", rows.only(log_sums), rows.only(expected.log_sums), tolerance);
   }
 }
 
-void expect_backward(Rank& rank, Draws& draws, const GraphCase& graph, mgg_attention_args args,
-                     const Attention& attention, const Matrix& input, double tolerance) {
-  const Matrix output_gradient = draws.matrix(input.rows, input.columns);
+void expect_backward(Rank& rank, Draws& draws, const GraphCase& graph, const Field& field,
+                     mgg_attention_args args, const Attention& attention, const Matrix& input,
+                     double tolerance) {
+  const Matrix output_gradient = field.targets.only(draws.matrix(input.rows, input.columns));
   const Matrix earlier = draws.matrix(1, input.columns);
   const bool additive = attention.score == MGG_SCORE_ADDITIVE;
   args.transposed_schedule = graph.backward;
-  args.output_gradient = rank.upload(output_gradient, graph.mine);
+  args.output_gradient = rank.upload(field.targets.given(output_gradient), graph.mine);
   args.input_gradient = rank.poisoned(graph.mine.size(), input.columns);
   args.source_vector_gradient = additive ? rank.upload(earlier) : nullptr;
   args.target_vector_gradient = additive ? rank.upload(earlier) : nullptr;
   rank.check(mgg_attention_backward(rank.context(), &args));
 
-  const Matrix input_gradient = rank.gather(args.input_gradient);
+  const Matrix input_gradient = field.sources.only(rank.gather(args.input_gradient));
   if (rank.is_judge()) {
     expect_gradient(
         "input gradient", input_gradient, input,
@@ -105,8 +127,9 @@ void check_random_attention(Rank& rank, Draws& draws, mgg_score score) {
   SCOPED_TRACE(describe(graph, width) + ", " + std::to_string(heads) + " heads, dropout " +
                std::to_string(attention.dropout_probability));
   const Matrix input = draws.matrix(graph.nodes, width);
-  const auto args = arguments_of(rank, graph, attention, input);
-  expect_forward(rank, args, attention, input, kTolerance);
+  const Field field(draws, graph);
+  const auto args = arguments_of(rank, graph, field, attention, input);
+  expect_forward(rank, field.targets, args, attention, input, kTolerance);
 
   // Other layers use the symmetric memory between a layer's two passes.
   auto between = graph.sum_of(rank, draws.matrix(graph.nodes, 1));
@@ -115,7 +138,7 @@ void check_random_attention(Rank& rank, Draws& draws, mgg_score score) {
 
   // A score's gradient is the difference of two dot products, whose rounding grows with a head.
   const double tolerance = kTolerance * (4 + static_cast<double>(width) / heads / 32);
-  expect_backward(rank, draws, graph, args, attention, input, tolerance);
+  expect_backward(rank, draws, graph, field, args, attention, input, tolerance);
 }
 
 TEST_P(Collective, AdditiveAttentionAndItsGradients) {
@@ -141,10 +164,11 @@ TEST_P(Collective, AttentionStaysFiniteForHugeScores) {
       const double negative = score == MGG_SCORE_DOT ? -32 : -160;
       Matrix input(6, 1);
       input.values = {32, 32.03125, 31.96875, negative, negative - 0.0625, negative + 0.03125};
-      const auto args = arguments_of(rank, graph, attention, input);
+      const Field field(draws, graph);
+      const auto args = arguments_of(rank, graph, field, attention, input);
       // A float32 near 1000 is exact only to 6e-5, and the weights are its exponentials.
-      expect_forward(rank, args, attention, input, 2e-4);
-      expect_backward(rank, draws, graph, args, attention, input, 5e-2);
+      expect_forward(rank, field.targets, args, attention, input, 2e-4);
+      expect_backward(rank, draws, graph, field, args, attention, input, 5e-2);
     }
   });
 }

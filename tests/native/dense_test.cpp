@@ -5,6 +5,7 @@
 #include "support/arguments.h"
 #include "support/checks.h"
 #include "support/fixtures.h"
+#include "support/row_subset.h"
 
 namespace mgg::testing {
 namespace {
@@ -36,11 +37,12 @@ struct LinearCase {
         sparse(draws.one_in(3)),
         input(draws.matrix(rows, in)),
         weight(draws.matrix(out, in, -0.25, 0.25)),
-        dropout(random_dropout(draws, rows)) {
+        dropout(random_dropout(draws, rows)),
+        subset(draws, rows) {
     for (double& value : input.values) {
       value = sparse && !draws.one_in(6) ? 0 : value;
     }
-    input_tensor = sparse ? rank.upload_sparse(input) : rank.upload(input);
+    input_tensor = sparse ? rank.upload_sparse(input) : rank.upload(subset.given(input));
   }
 
   [[nodiscard]] std::string describe() const {
@@ -55,6 +57,7 @@ struct LinearCase {
   Matrix input;
   Matrix weight;
   Dropout dropout;
+  RowSubset subset;
   const mgg_tensor* input_tensor = nullptr;
 };
 
@@ -67,10 +70,12 @@ TEST_P(Local, LinearAppliesEveryOption) {
     args.input = layer.input_tensor;
     args.weight = rank.upload(layer.weight);
     args.dropout = upload(rank, layer.dropout);
+    args.rows = layer.subset.upload(rank);
     set_output(args, rank, epilogue, {0, layer.rows}, layer.out);
     rank.check(mgg_linear(rank.context(), &args));
-    expect_near("output", rank.download(args.output),
-                epilogue(reference::linear(layer.dropout(layer.input), layer.weight)));
+    expect_near(
+        "output", layer.subset.only(rank.download(args.output)),
+        layer.subset.only(epilogue(reference::linear(layer.dropout(layer.input), layer.weight))));
   });
 }
 
@@ -78,13 +83,14 @@ TEST_P(Local, LinearBackwardGivesTheGradients) {
   for_each_case([](Rank& rank, Draws& draws) {
     const LinearCase layer(rank, draws);
     SCOPED_TRACE(layer.describe());
-    const Matrix output_gradient = draws.matrix(layer.rows, layer.out);
+    const Matrix output_gradient = layer.subset.only(draws.matrix(layer.rows, layer.out));
     const Matrix earlier_weight_gradient = draws.matrix(layer.out, layer.in);
     const OptionalMatrix earlier = draws.matrix_or_none(layer.rows, layer.in);
     auto args = sized<mgg_linear_backward_args>();
     args.input = layer.input_tensor;
     args.weight = rank.upload(layer.weight);
-    args.output_gradient = rank.upload(output_gradient);
+    args.output_gradient = rank.upload(layer.subset.given(output_gradient));
+    args.rows = layer.subset.upload(rank);
     args.weight_gradient = rank.upload(earlier_weight_gradient);
     args.dropout = upload(rank, layer.dropout);
     if (!layer.sparse && !draws.one_in(4)) {
@@ -101,11 +107,11 @@ TEST_P(Local, LinearBackwardGivesTheGradients) {
                     });
     if (args.input_gradient != nullptr) {
       const Matrix gradient = rank.download(args.input_gradient);
-      expect_gradient("input gradient", earlier ? add(gradient, *earlier, -1) : gradient,
-                      layer.input, [&](const Matrix& input) {
-                        return dot(reference::linear(layer.dropout(input), layer.weight),
-                                   output_gradient);
-                      });
+      expect_gradient(
+          "input gradient", layer.subset.only(earlier ? add(gradient, *earlier, -1) : gradient),
+          layer.input, [&](const Matrix& input) {
+            return dot(reference::linear(layer.dropout(input), layer.weight), output_gradient);
+          });
     }
   });
 }
@@ -117,7 +123,9 @@ TEST_P(Local, MapAppliesEveryOption) {
     const Matrix input = draws.matrix(rows, width, -4, 4);
     const Dropout dropout = random_dropout(draws, rows);
     Epilogue epilogue = random_epilogue(draws, rows, width);
+    const RowSubset subset(draws, rows);
     auto args = sized<mgg_map_args>();
+    args.rows = subset.upload(rank);
     args.dropout = upload(rank, dropout);
     args.scale = draws.among<float>({1, 0, -2.5});
     set_output(args, rank, epilogue, {0, rows}, width);
@@ -128,8 +136,8 @@ TEST_P(Local, MapAppliesEveryOption) {
       epilogue.old_output = epilogue.old_output ? OptionalMatrix(input) : std::nullopt;
     }
     rank.check(mgg_map(rank.context(), &args));
-    expect_near("output", rank.download(args.output),
-                epilogue(add(Matrix(rows, width), dropout(input), args.scale)));
+    expect_near("output", subset.only(rank.download(args.output)),
+                subset.only(epilogue(add(Matrix(rows, width), dropout(input), args.scale))));
   });
 }
 
@@ -138,7 +146,8 @@ TEST_P(Local, ActivateBackwardGivesTheGradients) {
     const int64_t width = draws.width(4096);
     const int64_t rows = random_rows(draws, width);
     const Matrix input = draws.matrix(rows, width, -3, 3);
-    const Matrix output_gradient = draws.matrix(rows, width);
+    const RowSubset subset(draws, rows);
+    const Matrix output_gradient = subset.only(draws.matrix(rows, width));
     const OptionalMatrix earlier = draws.matrix_or_none(1, width);
     const mgg_activation activation = draws.activation();
     const auto forward = [&](const Matrix& x, const Matrix& bias) {
@@ -146,11 +155,12 @@ TEST_P(Local, ActivateBackwardGivesTheGradients) {
     };
     const Matrix bias(1, width);
     mgg_tensor* output = activation == MGG_IDENTITY ? nullptr : rank.upload(forward(input, bias));
-    mgg_tensor* gradient = rank.upload(output_gradient);
+    mgg_tensor* gradient = rank.upload(subset.given(output_gradient));
     mgg_tensor* bias_gradient = rank.upload(earlier);
-    rank.check(mgg_activate_backward(rank.context(), activation, output, gradient, bias_gradient));
+    rank.check(mgg_activate_backward(rank.context(), activation, output, gradient, bias_gradient,
+                                     subset.upload(rank)));
 
-    expect_gradient("input gradient", rank.download(gradient), input,
+    expect_gradient("input gradient", subset.only(rank.download(gradient)), input,
                     [&](const Matrix& x) { return dot(forward(x, bias), output_gradient); });
     if (earlier) {
       expect_gradient("bias gradient", add(rank.download(bias_gradient), *earlier, -1), bias,
@@ -168,19 +178,21 @@ TEST_P(Local, LayerNormAndItsGradients) {
     const Matrix input = draws.matrix(rows, width, mean - 1, mean + 1);
     const Matrix weight = draws.matrix(1, width);
     const Epilogue epilogue{draws.matrix(1, width), std::nullopt, draws.activation()};
+    const RowSubset subset(draws, rows);
     auto args = sized<mgg_layer_norm_args>();
-    args.input = rank.upload(input);
+    args.rows = subset.upload(rank);
+    args.input = rank.upload(subset.given(input));
     args.weight = rank.upload(weight);
     args.bias = rank.upload(epilogue.bias);
     args.activation = epilogue.activation;
     args.output = rank.poisoned(rows, width);
     rank.check(mgg_layer_norm(rank.context(), &args));
-    expect_near("output", rank.download(args.output),
-                epilogue(reference::layer_norm(input, weight)));
+    expect_near("output", subset.only(rank.download(args.output)),
+                subset.only(epilogue(reference::layer_norm(input, weight))));
 
-    const Matrix output_gradient = draws.matrix(rows, width);
+    const Matrix output_gradient = subset.only(draws.matrix(rows, width));
     const Matrix earlier = draws.matrix(1, width);
-    args.output_gradient = rank.upload(output_gradient);
+    args.output_gradient = rank.upload(subset.given(output_gradient));
     args.input_gradient = rank.poisoned(rows, width);
     args.weight_gradient = rank.upload(earlier);
     rank.check(mgg_layer_norm_backward(rank.context(), &args));
@@ -190,7 +202,7 @@ TEST_P(Local, LayerNormAndItsGradients) {
     // Rounding is magnified where the deviation is small beside the values, as in narrow rows.
     const double tolerance = width <= 3 || mean != 0 ? 20 * kTolerance : kTolerance;
     expect_gradient(
-        "input gradient", rank.download(args.input_gradient), input,
+        "input gradient", subset.only(rank.download(args.input_gradient)), input,
         [&](const Matrix& x) { return loss(x, weight); }, tolerance);
     expect_gradient(
         "weight gradient", add(rank.download(args.weight_gradient), earlier, -1), weight,
@@ -202,10 +214,12 @@ TEST_P(Local, DotAddsToItsTotal) {
   for_each_case([](Rank& rank, Draws& draws) {
     const int64_t width = draws.width(4096);
     const int64_t rows = random_rows(draws, width);
-    const Matrix left = draws.matrix(rows, width, -0.5, 1);
+    const RowSubset subset(draws, rows);
+    const Matrix left = subset.only(draws.matrix(rows, width, -0.5, 1));
     const Matrix right = draws.matrix(rows, width, -0.5, 1);
     mgg_tensor* total = rank.upload(Matrix(1, 1, 3));
-    rank.check(mgg_dot(rank.context(), rank.upload(left), rank.upload(right), total));
+    rank.check(mgg_dot(rank.context(), rank.upload(subset.given(left)), rank.upload(right), total,
+                       subset.upload(rank)));
     expect_near("total", rank.download(total), Matrix(1, 1, 3 + dot(left, right)), 1e-5);
   });
 }

@@ -105,9 +105,9 @@ std::vector<Matrix> reduce_in_every_way(Rank& rank) {
 
   mgg_tensor* bias_gradient = rank.zeros(1, kWidth);
   rank.check(mgg_activate_backward(rank.context(), MGG_IDENTITY, nullptr, attention.input_gradient,
-                                   bias_gradient));
+                                   bias_gradient, {}));
   mgg_tensor* total = rank.zeros(1, 1);
-  rank.check(mgg_dot(rank.context(), sum.input, attention.input_gradient, total));
+  rank.check(mgg_dot(rank.context(), sum.input, attention.input_gradient, total, {}));
 
   std::vector<mgg_tensor*> tensors{attention.source_vector_gradient,
                                    attention.target_vector_gradient,

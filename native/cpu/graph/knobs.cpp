@@ -26,6 +26,7 @@ constexpr int64_t kMostEdgesToMerge = int64_t{1} << 28;
 // Looking for shared sums takes as long as tens of aggregations.
 constexpr int64_t kLeastEdgesToShare = int64_t{1} << 16;
 constexpr int64_t kMostEdgesToShare = int64_t{1} << 24;
+constexpr double kLeastSharingGain = 0.05;
 
 // The same for all widths, so that they share one copy of the ids.
 int32_t best_tile(const Graph& graph) {
@@ -95,17 +96,15 @@ void suggest_knobs(Device& device, const Graph& graph, int64_t width, mgg_knobs&
 
   const bool may_panel = stride > kBestPanel && tile == kMostNarrowRows && !graph.spans_hosts() &&
                          lists.edges() >= kLeastEdgesForPanels * lists.rows;
-  const bool panels = may_panel && stride >= (sources > kMostNarrowRows ? 2 : 4) * kBestPanel;
+  const bool panels = may_panel && sources * stride * kFloatBytes >= cache / 4;
   knobs.extra[kPanelColumns] = panels ? kBestPanel : 0;
   extra[kPanelColumns] = choice("panel", may_panel, kBestPanel);
 
   const double gain = lists.edges() >= kLeastEdgesToShare && lists.edges() <= kMostEdgesToShare
                           ? graph.sharing_gain(device.pool)
                           : 0;
-  // A subtotal's fixed cost weighs more on narrow rows.
-  const double least_gain = stride >= 64 ? 0.05 : 0.1;
-  knobs.extra[kSharesSums] = gain >= least_gain ? 1 : 0;
-  extra[kSharesSums] = choice("share", gain >= least_gain, 1);
+  knobs.extra[kSharesSums] = gain >= kLeastSharingGain ? 1 : 0;
+  extra[kSharesSums] = choice("share", gain >= kLeastSharingGain, 1);
 
   // A smaller output is better left in the cache for the next operation.
   const bool streams = lists.rows * stride * kFloatBytes >= cache / 4;

@@ -21,7 +21,7 @@ struct Pace {
   // `wpb`: the units that a thread takes at once.
   int64_t units_per_task;
 
-  // `dist`: how many neighbours ahead a row is prefetched; twice as many in bf16.
+  // `dist`: how many neighbours ahead a row is prefetched.
   int64_t prefetch_distance;
 
   // `panel`: the columns that are summed at a time, from a copy in which they lie together. 0: all.

@@ -72,7 +72,7 @@ void Layout::add_stage(Stage stage, const LayoutOptions& options, ThreadPool& po
     subtotals += add_hubs(stage, part, subtotals);
   }
   subtotals_ = std::max(subtotals_, subtotals);
-  stage.role.subtotals = gather_uses(stage.role.origin, stage.rows + shared.count());
+  stage.role.subtotals = gather_uses(stage.rows + shared.count());
   if (options.shares_sums) {
     for (const Stage& level : shared.stages(stage.role)) {
       add_passes(level, options.tile_rows, pool);
@@ -118,22 +118,20 @@ int64_t Layout::add_hubs(const Stage& stage, const ListView& part, int64_t first
   return pieces.rows;
 }
 
-mgg_csr Layout::gather_uses(Origin origin, int64_t lists) {
+mgg_csr Layout::gather_uses(int64_t lists) {
   if (uses_.empty()) {
     return {};
   }
-  auto& [offsets, subtotals] = subtotal_lists_[static_cast<size_t>(origin)];
-  offsets.assign(lists + 2, 0);
+  use_offsets_.assign(lists + 2, 0);
   for (const SubtotalUse& use : uses_) {
-    ++offsets[use.list + 2];
+    ++use_offsets_[use.list + 2];
   }
-  std::partial_sum(offsets.begin(), offsets.end(), offsets.begin());
-  subtotals.resize(uses_.size());
+  std::partial_sum(use_offsets_.begin(), use_offsets_.end(), use_offsets_.begin());
+  sorted_uses_.resize(uses_.size());
   for (const SubtotalUse& use : uses_) {
-    subtotals[offsets[use.list + 1]++] = use.subtotal;
+    sorted_uses_[use_offsets_[use.list + 1]++] = use.subtotal;
   }
-  uses_.clear();
-  return {offsets.data(), subtotals.data()};
+  return {use_offsets_.data(), sorted_uses_.data()};
 }
 
 Pass& Layout::add_pass() {

@@ -1,7 +1,6 @@
 // The order in which an aggregation visits the edges.
 #pragma once
 
-#include <array>
 #include <cstdint>
 #include <tuple>
 #include <vector>
@@ -39,24 +38,20 @@ class Layout {
   [[nodiscard]] int64_t subtotals() const { return subtotals_; }
 
  private:
-  struct SubtotalLists {
-    std::vector<int64_t> offsets;
-    std::vector<uint32_t> subtotals;
-  };
-
   void add_stage(Stage stage, const LayoutOptions& options, ThreadPool& pool);
   void add_passes(const Stage& stage, int64_t tile_rows, ThreadPool& pool);
   int64_t add_hubs(const Stage& stage, const ListView& part, int64_t first_subtotal);
-  mgg_csr gather_uses(Origin origin, int64_t lists);
+  mgg_csr gather_uses(int64_t lists);
   Pass& add_pass();
 
   std::vector<Pass> passes_;
   size_t pass_count_ = 0;
   int64_t subtotals_ = 0;
-  std::array<SubtotalLists, kListOrigins.size()> subtotal_lists_;
 
   // Only while building.
   std::vector<SubtotalUse> uses_;
+  std::vector<int64_t> use_offsets_;
+  std::vector<uint32_t> sorted_uses_;
   std::vector<int64_t> piece_begins_;
   std::vector<int64_t> piece_ends_;
 };

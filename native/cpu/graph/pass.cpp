@@ -9,23 +9,38 @@ namespace {
 // Starts a run once the one before has enough work, or where the ids have a gap.
 class RunCutter {
  public:
-  explicit RunCutter(std::vector<Run>& runs) : runs_(runs) { runs.clear(); }
-
-  void add(int64_t first_id, int64_t count) {
-    if (work_ >= Pass::kRunWork || first_id != next_.first_id) {
-      runs_.push_back({next_.first_segment, first_id});
-      work_ = 0;
-    }
-    next_ = {next_.first_segment + 1, first_id + count};
-    work_ += count + kRowWork;
+  explicit RunCutter(Pass& pass) : pass_(pass) {
+    pass.runs.clear();
+    pass.subtotal_uses.clear();
   }
 
-  void finish() { runs_.push_back(next_); }
+  void add(int64_t first_id, Segment& segment) {
+    if (work_ >= Pass::kRunWork || first_id != next_.first_id) {
+      pass_.runs.push_back({next_.first_segment, first_id, next_.first_use});
+      work_ = 0;
+    }
+    const Role& role = pass_.role;
+    segment.subtotals = static_cast<uint32_t>(role.subtotal_count(segment.row));
+    if (segment.subtotals > 0) {
+      const uint32_t* uses = role.subtotals.sources + role.subtotals.offsets[segment.row];
+      pass_.subtotal_uses.insert(pass_.subtotal_uses.end(), uses, uses + segment.subtotals);
+    }
+    next_ = {next_.first_segment + 1, first_id + segment.count,
+             next_.first_use + segment.subtotals};
+    work_ += int64_t{segment.count} + segment.subtotals + kRowWork;
+  }
+
+  void finish() {
+    pass_.runs.push_back(next_);
+    pass_.segments.resize(next_.first_segment + kLookAhead);
+    pass_.subtotal_uses.resize(next_.first_use + kLookAhead);
+  }
+
   [[nodiscard]] int64_t next_id() const { return next_.first_id; }
 
  private:
-  std::vector<Run>& runs_;
-  Run next_{0, 0};
+  Pass& pass_;
+  Run next_{};
   int64_t work_ = Pass::kRunWork;
 };
 
@@ -52,21 +67,21 @@ void Pass::borrow(const Stage& stage) {
   ids = lists.ids;
   id_count = lists.id_count;
   segments.clear();
-  RunCutter cutter(runs);
+  RunCutter cutter(*this);
   for (int64_t row = 0; row < stage.rows; ++row) {
     const IdRange list = lists[row];
     if (list.size() > 0 || role.needs_empty_row(row)) {
-      segments.push_back({static_cast<uint32_t>(row), static_cast<uint32_t>(list.size())});
-      cutter.add(list.size() > 0 ? list.begin - lists.ids : cutter.next_id(), list.size());
+      segments.push_back({static_cast<uint32_t>(row), static_cast<uint32_t>(list.size()), 0});
+      cutter.add(list.size() > 0 ? list.begin - lists.ids : cutter.next_id(), segments.back());
     }
   }
   cutter.finish();
 }
 
 void Pass::cut_runs() {
-  RunCutter cutter(runs);
-  for (const Segment& segment : segments) {
-    cutter.add(cutter.next_id(), segment.count);
+  RunCutter cutter(*this);
+  for (Segment& segment : segments) {
+    cutter.add(cutter.next_id(), segment);
   }
   cutter.finish();
 }

@@ -22,7 +22,7 @@ struct Role {
   // Set if its rows are subtotals, from this one on.
   std::optional<int64_t> first_subtotal;
 
-  // For each row, the subtotals that it adds.
+  // For each row, the subtotals that it adds. Valid only while the pass is built.
   mgg_csr subtotals{};
 
   [[nodiscard]] int64_t subtotal_count(int64_t row) const {
@@ -80,6 +80,7 @@ struct Pass {
   bool narrow_ids = false;
   Buffer owned_ids;
   std::vector<Segment> segments;
+  std::vector<uint32_t> subtotal_uses;
   std::vector<Run> runs;  // and one more, where the last ends
 
   // Becomes a pass over the stage's first part, which it reads where it lies.

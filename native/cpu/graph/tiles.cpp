@@ -97,7 +97,7 @@ class TileBuilder {
     std::array<IdRange, Stage::kMostParts> rest = {stage_.parts[0][row], stage_.parts[1][row]};
     for (int64_t tile = 0; tile < tiles_; ++tile) {
       const Pass& pass = passes_[tile];
-      Cut cut{{static_cast<uint32_t>(row), 0}, {}};
+      Cut cut{{static_cast<uint32_t>(row), 0, 0}, {}};
       for (size_t part = 0; part < Stage::kMostParts; ++part) {
         const uint32_t* end =
             first_at_least(rest[part], pass.sources.end - stage_.parts[part].shift);
@@ -141,6 +141,7 @@ class TileBuilder {
     pass.id_count = start(windows_, tile).first_id;
     pass.owned_ids = Buffer(pass.id_count * (pass.narrow_ids ? 2 : 4));
     pass.ids = pass.owned_ids.as<void>();
+    pass.segments.reserve(start(windows_, tile).first_segment + kLookAhead);
     pass.segments.resize(start(windows_, tile).first_segment);
   }
 

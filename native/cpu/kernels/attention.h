@@ -15,13 +15,28 @@ inline void pack_heads(const AttentionArgs& args, float* row, float* packed) {
   }
 }
 
+// As a target, a skipped row gives its edges no weight and its sources no gradient.
+inline void publish_without_gradient(const AttentionArgs& args, int64_t row) {
+  const AttentionRow& layout = args.layout;
+  float* own = args.own[row];
+  std::fill(own + (args.sources.has(row) ? layout.log_sum : 0), own + layout.floats, 0.0F);
+  std::fill_n(own + layout.log_sum, args.heads, kInfinity);
+}
+
 template <typename Way>
 void publish_rows(const AttentionArgs args, RowRange rows, float* scratch) {
   const AttentionRow& layout = args.layout;
   const bool backward = args.output_gradient.data != nullptr;
   for (int64_t row = rows.begin; row < rows.end; ++row) {
+    const bool has_gradient = backward && args.targets.has(row);
+    if (backward && !has_gradient) {
+      publish_without_gradient(args, row);
+    }
+    if (!args.sources.has(row)) {
+      continue;
+    }
     pack_heads(args, args.input[row], args.own[row]);
-    if (backward) {
+    if (has_gradient) {
       pack_heads(args, args.output_gradient[row], args.own[row] + layout.gradient);
       pack_heads(args, args.output[row], scratch);
     }
@@ -33,7 +48,7 @@ void publish_rows(const AttentionArgs args, RowRange rows, float* scratch) {
         way.write(way.dot(args.source_vector, z), args.own[row] + layout.source_score);
         way.write(way.dot(args.target_vector, z), args.own[row] + layout.target_score);
       }
-      if (backward) {
+      if (has_gradient) {
         way.write(way.read(args.log_sums[row]), args.own[row] + layout.log_sum);
         way.write(args.by_column ? way.dot(args.own[row] + layout.gradient, scratch)
                                  : way.dot(args.output_gradient[row], args.output[row]),
@@ -85,14 +100,27 @@ class Scores {
 
 using Items = float[NeighbourBatch::kMostEdges * kLanes];
 
+// Long chains of steps run faster as short loops, whose constants all stay in registers.
 template <typename Way>
-HWY_INLINE Floats after_dropout(const Dropout& dropout, const Way& way, const NeighbourBatch& batch,
-                                int64_t item, Floats weights) {
-  if (dropout.ids == nullptr) {
-    return weights;
+HWY_NOINLINE void apply_dropout(const Dropout dropout, const Way way, const NeighbourBatch& batch,
+                                const float* weights, float* kept) {
+  for (int64_t item = 0, items = Way::items(batch); item < items; ++item) {
+    const Floats weight = hn::Mul(load(weights + item * kLanes), splat(dropout.scale));
+    store(hn::IfThenZeroElse(way.dropped(dropout, batch, item), weight), kept + item * kLanes);
   }
-  return hn::IfThenZeroElse(way.dropped(dropout, batch, item),
-                            hn::Mul(weights, splat(dropout.scale)));
+}
+
+// Replaces each exponent by its power, and returns their sum.
+template <typename Way>
+HWY_NOINLINE Floats exponentiate(const NeighbourBatch& batch, Floats shift, float* values) {
+  Floats sum = zero();
+  for (int64_t item = 0, items = Way::items(batch); item < items; ++item) {
+    Way::prefetch_after(batch, item);
+    const Floats power = exponential(hn::Sub(load(values + item * kLanes), shift));
+    sum = hn::Add(sum, power);
+    store(power, values + item * kLanes);
+  }
+  return sum;
 }
 
 template <typename Way>
@@ -102,7 +130,7 @@ void attend_heads(const AttentionArgs& args, int64_t head, RowRange rows, float*
   NeighbourBatch batch(args, {0, args.layout.target_score});
   HWY_ALIGN Items weights = {};
   for (int64_t row = rows.begin; row < rows.end; ++row) {
-    if (!batch.start(row)) {
+    if (!args.targets.has(row) || !batch.start(row)) {
       continue;
     }
     // An earlier pass left a softmax whose highest score is its log-sum and whose total is 1.
@@ -125,14 +153,10 @@ void attend_heads(const AttentionArgs& args, int64_t head, RowRange rows, float*
         lanes.scale(shrinkage, sums);
         total = hn::Mul(shrinkage, total);
       }
-      Floats added = zero();
-      for (int64_t item = 0; item < items; ++item) {
-        Way::prefetch_after(batch, item);
-        const Floats weight = exponential(hn::Sub(load(weights + item * kLanes), highest));
-        added = hn::Add(added, weight);
-        store(after_dropout(dropout, lanes, batch, item, weight), weights + item * kLanes);
+      total = hn::Add(total, Way::sum_over_edges(exponentiate<Way>(batch, highest, weights)));
+      if (dropout.ids != nullptr) {
+        apply_dropout<Way>(dropout, lanes, batch, weights, weights);
       }
-      total = hn::Add(total, Way::sum_over_edges(added));
       lanes.add_rows(weights, batch, 0, sums);
     } while (batch.next());
     lanes.scale(hn::Div(splat(1), total), sums);
@@ -155,7 +179,7 @@ class AttentionGradient {
   void run(RowRange rows, float* vector_gradient) {
     lanes_.start_sums(nullptr, vector_sums_);
     for (int64_t row = rows.begin; row < rows.end; ++row) {
-      if (batch_.start(row)) {
+      if ((args_.transposed ? args_.sources : args_.targets).has(row) && batch_.start(row)) {
         pull(row);
       }
     }
@@ -172,7 +196,7 @@ class AttentionGradient {
 
   HWY_INLINE void pull(int64_t row) {
     const float* own = args_.own[row];
-    const bool overwrites = args_.first_pass && !args_.transposed;
+    const bool overwrites = args_.first_pass && !(args_.transposed && args_.targets.has(row));
     lanes_.start_sums(overwrites ? nullptr : args_.input_gradient[row], sums_);
     Floats score_sum = zero();
     do {
@@ -181,7 +205,7 @@ class AttentionGradient {
         lanes_.add_rows(gradients_, batch_, 0, sums_);
       }
       if (args_.transposed) {
-        lanes_.add_rows(weights_, batch_, args_.layout.gradient, sums_);
+        lanes_.add_rows(kept(), batch_, args_.layout.gradient, sums_);
       }
     } while (batch_.next());
     if (args_.score == MGG_SCORE_ADDITIVE) {
@@ -197,32 +221,40 @@ class AttentionGradient {
   HWY_INLINE Floats differentiate(const float* own) {
     const AttentionRow& layout = args_.layout;
     const bool transposed = args_.transposed;
-    const Dropout dropout = args_.dropout;
-    const Scores<Way> scores(args_, lanes_, batch_, own, weights_);
+    const int64_t floats = Way::items(batch_) * kLanes;
+    const Scores<Way> scores(args_, lanes_, batch_, own, scores_);
     lanes_.dots(transposed ? own : own + layout.gradient, batch_, transposed ? layout.gradient : 0,
                 gradients_);
     if (transposed) {
-      lanes_.gather(batch_, layout.log_sum, log_sums_);
+      lanes_.gather(batch_, layout.log_sum, weights_);
       lanes_.gather(batch_, layout.mean_gradient, means_);
     }
     const Floats own_log_sum = lanes_.read(own + layout.log_sum);
+    for (int64_t at = 0; at < floats; at += kLanes) {
+      const auto [score, slope] = scores[at / kLanes];
+      store(hn::Sub(score, transposed ? load(weights_ + at) : own_log_sum), weights_ + at);
+      store(slope, scores_ + at);
+    }
+    exponentiate<Way>(batch_, zero(), weights_);
+    if (args_.dropout.ids != nullptr) {
+      apply_dropout<Way>(args_.dropout, lanes_, batch_, weights_, kept_);
+    }
     const Floats own_mean = lanes_.read(own + layout.mean_gradient);
+    const float* kept = this->kept();
     Floats sum = zero();
-    for (int64_t item = 0, items = Way::items(batch_); item < items; ++item) {
-      Way::prefetch_after(batch_, item);
-      const int64_t at = item * kLanes;
-      const auto [score, slope] = scores[item];
-      const Floats weight =
-          exponential(hn::Sub(score, transposed ? load(log_sums_ + at) : own_log_sum));
-      const Floats kept = after_dropout(dropout, lanes_, batch_, item, weight);
-      const Floats mean = hn::Mul(weight, transposed ? load(means_ + at) : own_mean);
-      const Floats gradient = Way::or_else(
-          batch_, item, hn::Mul(slope, hn::MulSub(kept, load(gradients_ + at), mean)), zero());
+    for (int64_t at = 0; at < floats; at += kLanes) {
+      const Floats mean = hn::Mul(load(weights_ + at), transposed ? load(means_ + at) : own_mean);
+      const Floats excess = hn::MulSub(load(kept + at), load(gradients_ + at), mean);
+      const Floats gradient =
+          Way::or_else(batch_, at / kLanes, hn::Mul(load(scores_ + at), excess), zero());
       sum = hn::Add(sum, gradient);
-      store(kept, weights_ + at);
       store(gradient, gradients_ + at);
     }
     return sum;
+  }
+
+  [[nodiscard]] const float* kept() const {
+    return args_.dropout.ids == nullptr ? weights_ : kept_;
   }
 
   const AttentionArgs& args_;
@@ -232,7 +264,8 @@ class AttentionGradient {
   float* vector_sums_;
   HWY_ALIGN Items weights_ = {};
   HWY_ALIGN Items gradients_ = {};
-  HWY_ALIGN Items log_sums_ = {};
+  HWY_ALIGN Items kept_ = {};
+  HWY_ALIGN Items scores_ = {};  // and then their slopes
   HWY_ALIGN Items means_ = {};
 };
 

@@ -25,7 +25,8 @@ class NeighbourBatch {
     }
     if (args_.dropout.ids != nullptr) {
       own_id_ = args_.dropout.ids[args_.first_own_slot + row];
-      set_key(0, random::edge_key(args_.dropout.key, own_id_, own_id_, 0));
+      own_key_ = random::node_key(args_.dropout.key, own_id_);
+      keys_[0] = random::in_edge_key(own_key_, own_id_, 0);
     }
     return fill();
   }
@@ -45,13 +46,10 @@ class NeighbourBatch {
     }
   }
 
-  // The halves of the edges' keys for dropout.
-  [[nodiscard]] const uint32_t* low_keys() const { return low_keys_; }
-  [[nodiscard]] const uint32_t* high_keys() const { return high_keys_; }
+  // The edges' keys for dropout.
+  [[nodiscard]] const uint64_t* keys() const { return keys_; }
 
  private:
-  static constexpr int64_t kLineFloats = kCacheLine / sizeof(float);
-
   HWY_NOINLINE bool fill() {
     for (; kind_ < args_.neighbour_kinds; ++kind_, taken_ = 0) {
       const Neighbours& kind = args_.neighbours[kind_];
@@ -59,7 +57,7 @@ class NeighbourBatch {
       const int64_t left = kind.lists.offsets[row_ + 1] - first;
       const int64_t count = std::min(left, kMostEdges - size_);
       add_rows(kind, first, count);
-      if (args_.dropout.ids != nullptr) {
+      if (args_.dropout.ids != nullptr && count > 0) {
         args_.transposed ? add_keys<true>(kind, first, count) : add_keys<false>(kind, first, count);
       }
       size_ += count;
@@ -83,41 +81,49 @@ class NeighbourBatch {
   }
 
   template <bool kTransposed>
-  HWY_INLINE void add_keys(const Neighbours kind, int64_t first, int64_t count) {
-    const Dropout dropout = args_.dropout;
+  HWY_INLINE void add_keys(const Neighbours& kind, int64_t first, int64_t count) {
+    const uint32_t* const sources = kind.lists.sources + first;
+    const uint32_t* repeats =
+        kind.repeats == nullptr ? count_repeats(sources, count) : kind.repeats + first;
+    const uint32_t* const ids = args_.dropout.ids + kind.first_slot;
+    const uint32_t* const slots = kind.slots;
     const uint32_t own = own_id_;
-    int64_t previous = taken_ == 0 ? -1 : int64_t{kind.lists.sources[first - 1]};
-    uint32_t repeat = repeat_;
+    const uint64_t key = kTransposed ? args_.dropout.key : own_key_;
+    uint64_t* const keys = keys_ + size_;
     for (int64_t i = 0; i < count; ++i) {
-      const uint32_t source = kind.lists.sources[first + i];
-      repeat =
-          kind.repeats != nullptr ? kind.repeats[first + i] : (source == previous ? repeat + 1 : 0);
-      previous = source;
-      const uint32_t other =
-          dropout.ids[kind.slots == nullptr ? kind.first_slot + source : kind.slots[source]];
-      set_key(size_ + i, kTransposed ? random::edge_key(dropout.key, own, other, repeat)
-                                     : random::edge_key(dropout.key, other, own, repeat));
+      const uint32_t other = ids[slots == nullptr ? sources[i] : slots[sources[i]]];
+      keys[i] = kTransposed ? random::edge_key(key, own, other, repeats[i])
+                            : random::in_edge_key(key, other, repeats[i]);
     }
-    repeat_ = repeat;
   }
 
-  HWY_INLINE void set_key(int64_t edge, uint64_t key) {
-    low_keys_[edge] = static_cast<uint32_t>(key);
-    high_keys_[edge] = static_cast<uint32_t>(key >> 32U);
+  // Most graphs have no repeated edge, which one quick comparison shows.
+  HWY_INLINE const uint32_t* count_repeats(const uint32_t* sources, int64_t count) {
+    static constexpr uint32_t kNone[kMostEdges] = {};
+    const uint32_t* const end = sources + count;
+    if (std::adjacent_find(taken_ == 0 ? sources : sources - 1, end) == end) {
+      repeat_ = 0;
+      return kNone;
+    }
+    for (int64_t i = 0; i < count; ++i) {
+      repeats_[i] = repeat_ = taken_ + i > 0 && sources[i] == sources[i - 1] ? repeat_ + 1 : 0;
+    }
+    return repeats_;
   }
 
   const AttentionArgs& args_;
   RowRange used_;
   int64_t row_ = 0;
   uint32_t own_id_ = 0;
+  uint64_t own_key_ = 0;
   int64_t kind_ = 0;
   int64_t taken_ = 0;  // of this kind's list
   uint32_t repeat_ = 0;
   int64_t size_ = 0;
   const float* rows_[kMostEdges] = {};
   const float* upcoming_[kMostEdges] = {};
-  uint32_t low_keys_[kMostEdges] = {};
-  uint32_t high_keys_[kMostEdges] = {};
+  uint32_t repeats_[kMostEdges] = {};
+  uint64_t keys_[kMostEdges] = {};
 };
 
 }  // namespace mgg::cpu::MGG_ISA

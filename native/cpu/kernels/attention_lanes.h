@@ -3,6 +3,8 @@
 // rows as `vectors()` vectors. Lanes beyond the last head or column are computed and ignored.
 #pragma once
 
+#include <cstring>
+
 #include "cpu/kernels/attention_batch.h"
 #include "cpu/kernels/transpose.h"
 
@@ -74,10 +76,17 @@ class LanePerHead {
     return sum;
   }
 
+  // Of `own` with each edge's row from `offset` on.
+  HWY_INLINE void dots(const float* own, const NeighbourBatch& batch, int64_t offset,
+                       float* items) const {
+    for_each_panel<DotPanel, 8, 2, 1>(0, width_ * kLanes, *this, own, batch, offset, items);
+  }
+
   [[nodiscard]] HWY_INLINE Mask dropped(const Dropout& dropout, const NeighbourBatch& batch,
                                         int64_t item) const {
-    return DropoutDraws(dropout, splat_word(batch.low_keys()[item]),
-                        splat_word(batch.high_keys()[item]))
+    const uint64_t key = batch.keys()[item];
+    return DropoutDraws(dropout, splat_word(static_cast<uint32_t>(key)),
+                        splat_word(static_cast<uint32_t>(key >> 32U)))
         .dropped_from(head_);
   }
 
@@ -90,6 +99,30 @@ class LanePerHead {
   }
 
  private:
+  // Holds kVectors of `own` in registers.
+  template <int kVectors>
+  struct DotPanel {
+    HWY_NOINLINE static void run(int64_t column, const LanePerHead& way, const float* own,
+                                 const NeighbourBatch& batch, int64_t offset, float* items) {
+      const int64_t step = way.all_heads_;
+      const int64_t first = way.head_ + column / kLanes * step;
+      Floats left[kVectors];
+      MGG_UNROLL
+      for (int v = 0; v < kVectors; ++v) {
+        left[v] = load(own + first + v * step);
+      }
+      for (int64_t edge = 0, edges = batch.size(); edge < edges; ++edge) {
+        const float* row = batch[edge] + offset + first;
+        Floats sums[2] = {column == 0 ? zero() : of_edge(items, edge), zero()};
+        MGG_UNROLL
+        for (int v = 0; v < kVectors; ++v) {
+          sums[v % 2] = hn::MulAdd(left[v], load(row + v * step), sums[v % 2]);
+        }
+        put(hn::Add(sums[0], sums[1]), edge, items);
+      }
+    }
+  };
+
   int64_t head_;
   int64_t heads_;
   int64_t all_heads_;
@@ -144,11 +177,34 @@ class LanePerEdge {
     return hn::SumOfLanes(kFloats, sums);
   }
 
+  // Narrow heads go column by column, since adding up lanes is slow.
+  HWY_INLINE void dots(const float* own, const NeighbourBatch& batch, int64_t offset,
+                       float* items) const {
+    const LanePerEdge way = *this;  // A copy, which no store can change.
+    const int64_t edges = batch.size();
+    if (way.width_ > kNarrowHead) {
+      for (int64_t edge = 0; edge < edges; ++edge) {
+        put(way.dot(own, batch[edge] + offset), edge, items);
+      }
+      return;
+    }
+    std::fill_n(items, NeighbourBatch::kMostEdges, 0.0F);
+    for (int64_t column = way.first_float(); column < way.first_float() + way.width_; ++column) {
+      const float left = own[column];
+      for (int64_t edge = 0; edge < edges; ++edge) {
+        items[edge] += left * batch[edge][offset + column];
+      }
+    }
+  }
+
   [[nodiscard]] HWY_INLINE Mask dropped(const Dropout& dropout, const NeighbourBatch& batch,
                                         int64_t item) const {
-    return DropoutDraws(dropout, hn::LoadU(kWords, batch.low_keys() + item * kLanes),
-                        hn::LoadU(kWords, batch.high_keys() + item * kLanes))
-        .dropped(splat_word(head_));
+    uint32_t halves[2 * kLanes];
+    std::memcpy(halves, batch.keys() + item * kLanes, sizeof halves);
+    Words low;
+    Words high;
+    hn::LoadInterleaved2(kWords, halves, low, high);
+    return DropoutDraws(dropout, low, high).dropped(splat_word(head_));
   }
 
   HWY_INLINE void read_sums(const float* row, float* sums) const {
@@ -161,6 +217,8 @@ class LanePerEdge {
   }
 
  private:
+  static constexpr int64_t kNarrowHead = 3;
+
   int64_t head_;
   int64_t width_;
   int64_t vectors_;
@@ -176,14 +234,6 @@ class Lanes : public Way {
   HWY_INLINE void gather(const NeighbourBatch& batch, int64_t offset, float* items) const {
     for (int64_t edge = 0, edges = batch.size(); edge < edges; ++edge) {
       Way::put(Way::read(batch[edge] + offset), edge, items);
-    }
-  }
-
-  HWY_INLINE void dots(const float* own, const NeighbourBatch& batch, int64_t offset,
-                       float* items) const {
-    const Way way = *this;  // A copy, which no store can change.
-    for (int64_t edge = 0, edges = batch.size(); edge < edges; ++edge) {
-      Way::put(way.dot(own, batch[edge] + offset), edge, items);
     }
   }
 

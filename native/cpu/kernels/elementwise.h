@@ -1,38 +1,46 @@
 // Kernels that treat each element on its own, and plain sums.
 #pragma once
 
-#include "cpu/kernels/vectors.h"
+#include "cpu/kernels/row_block.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace mgg::cpu::MGG_ISA {
 
-// Takes `count` rows from the start of both matrices; the first has the node id of `first_row`.
-inline void map_block(const MapArgs args, int64_t first_row, int64_t count) {
-  const int64_t columns = args.output.stride;
-  const Floats scale = splat(args.scale * args.dropout.scale);
-  for (int64_t row = 0; row < count; ++row) {
-    const float* in = args.input[row];
-    if (args.dropout.ids == nullptr) {
-      for (int64_t column = 0; column < columns; column += kLanes) {
-        Floats value = hn::Mul(scale, load(in + column));
-        finish_and_store<1>(&value, args.finish, args.output[row], column);
-      }
-      continue;
+struct RowMap {
+  const Dropout& dropout;
+  int64_t row;
+  float scale;
+  Finish finish;
+  int64_t columns;
+};
+
+// Leaves ELU to the caller.
+HWY_INLINE void map_row(const float* in, const RowMap map, float* out) {
+  const Floats scale = splat(map.scale * map.dropout.scale);
+  if (map.dropout.ids == nullptr) {
+    for (int64_t column = 0; column < map.columns; column += kLanes) {
+      Floats value = hn::Mul(scale, load(in + column));
+      finish_and_store<1>(&value, map.finish, out, column);
     }
-    const DropoutDraws draws = draws_of_row(args.dropout, first_row + row);
-    for (int64_t column = 0; column < columns; column += kLanes) {
-      Floats value =
-          hn::IfThenZeroElse(draws.dropped_from(column), hn::Mul(scale, load(in + column)));
-      finish_and_store<1>(&value, args.finish, args.output[row], column);
-    }
+    return;
   }
-  finish_elu(args.finish, args.output.data, count * columns);
+  const DropoutDraws draws = draws_of_row(map.dropout, map.row);
+  for (int64_t column = 0; column < map.columns; column += kLanes) {
+    Floats value =
+        hn::IfThenZeroElse(draws.dropped_from(column), hn::Mul(scale, load(in + column)));
+    finish_and_store<1>(&value, map.finish, out, column);
+  }
 }
 
-inline void map(const MapArgs& args, RowRange rows) {
-  map_block({args.input.from(rows.begin), args.output.from(rows.begin), args.dropout, args.scale,
-             args.finish},
-            rows.begin, rows.size());
+inline void map(const MapArgs& shared_args, RowRange rows) {
+  const MapArgs args = shared_args;
+  for (RowBlock block(args.rows, rows); block.next();) {
+    for (const int64_t row : block) {
+      map_row(args.input[row], {args.dropout, row, args.scale, args.finish, args.output.stride},
+              args.output[row]);
+    }
+    finish_elu(args.finish, args.output, block);
+  }
 }
 
 template <int kVectors>
@@ -51,35 +59,55 @@ inline void add_rows(Matrix matrix, int64_t rows, int64_t columns, float* total)
   for_each_panel<AddRowsPanel, 8, 2, 1>(0, columns, matrix, rows, total);
 }
 
-// `sums` is optional.
-inline void activate_backward(mgg_activation activation, Matrix output, Matrix gradient,
-                              RowRange rows, float* sums) {
-  for (int64_t first = rows.begin; first < rows.end; first += kProductBlock) {
-    const int64_t count = std::min(kProductBlock, rows.end - first);
-    float* values = gradient[first];
-    if (activation != MGG_IDENTITY) {
-      const float* outputs = output[first];
-      for (int64_t i = 0; i < count * gradient.stride; i += kLanes) {
-        const Floats y = load(outputs + i);
-        const Floats value = load(values + i);
-        const Floats below = activation == MGG_ELU ? hn::MulAdd(value, y, value) : zero();
-        store(hn::IfThenElse(hn::Gt(y, zero()), value, below), values + i);
+struct SlopeArgs {
+  mgg_activation activation;
+  Matrix output;
+  Matrix gradient;
+};
+
+template <int kVectors>
+struct SlopePanel {
+  static void run(int64_t column, const SlopeArgs args, const RowBlock& block, float* total) {
+    Floats sums[kVectors];
+    clear<kVectors>(sums);
+    for (const int64_t row : block) {
+      float* values = args.gradient[row] + column;
+      if (args.activation == MGG_IDENTITY) {
+        add_row<kVectors>(values, sums);
+        continue;
+      }
+      MGG_UNROLL
+      for (int v = 0; v < kVectors; ++v) {
+        const Floats y = load(args.output[row] + column + v * kLanes);
+        const Floats value = load(values + v * kLanes);
+        const Floats below = args.activation == MGG_ELU ? hn::MulAdd(value, y, value) : zero();
+        const Floats result = hn::IfThenElse(hn::Gt(y, zero()), value, below);
+        store(result, values + v * kLanes);
+        sums[v] = hn::Add(sums[v], result);
       }
     }
-    if (sums != nullptr) {
-      add_rows(gradient.from(first), count, gradient.stride, sums);
-    }
+    finish_and_store<kVectors>(sums, {nullptr, true}, total, column);
+  }
+};
+
+inline void activate_backward(mgg_activation activation, Matrix output, Matrix gradient,
+                              RowFilter filter, RowRange rows, float* sums) {
+  for (RowBlock block(filter, rows); block.next();) {
+    for_each_panel<SlopePanel, 8, 2, 1>(0, gradient.stride, SlopeArgs{activation, output, gradient},
+                                        block, sums);
   }
 }
 
-inline double dot(Matrix left, Matrix right, RowRange rows) {
-  constexpr int64_t kTermsInFloat = 16 * kLanes;
-  const int64_t end = rows.end * left.stride;
+inline double dot(Matrix left, Matrix right, RowFilter filter, RowRange rows) {
   double total = 0;
-  for (int64_t first = rows.begin * left.stride; first < end; first += kTermsInFloat) {
+  for (RowBlock block(filter, rows); block.next();) {
     Floats sums = zero();
-    for (int64_t i = first; i < std::min(end, first + kTermsInFloat); i += kLanes) {
-      sums = hn::MulAdd(load(left.data + i), load(right.data + i), sums);
+    for (const int64_t row : block) {
+      Floats products = zero();
+      for (int64_t column = 0; column < left.stride; column += kLanes) {
+        products = hn::MulAdd(load(left[row] + column), load(right[row] + column), products);
+      }
+      sums = hn::Add(sums, products);
     }
     total += lane_sum(sums);
   }

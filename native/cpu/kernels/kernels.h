@@ -25,6 +25,14 @@ struct Matrix {
   [[nodiscard]] Matrix from(int64_t row) const { return {(*this)[row], stride}; }
 };
 
+struct RowFilter {
+  const int32_t* flags = nullptr;  // NULL: all rows
+  int32_t wanted = 0;
+  [[nodiscard]] bool has(int64_t row) const {
+    return flags == nullptr || (flags[row] & wanted) != 0;
+  }
+};
+
 struct SparseRows {
   const int64_t* offsets;
   const uint32_t* indices;
@@ -47,16 +55,21 @@ struct Finish {
 
 // ---- Aggregation ----
 
-// The next `count` ids of a pass belong to this row.
+// The next `count` ids of a pass belong to this row, as do the next `subtotals` uses.
 struct Segment {
   uint32_t row;
   uint32_t count;
+  uint32_t subtotals;
 };
+
+// So many more segments and uses than a pass has may be read, to prefetch for them.
+constexpr int64_t kLookAhead = 4;
 
 // Segments whose ids lie one after another. It ends where the next one begins.
 struct Run {
   int64_t first_segment;
   int64_t first_id;
+  int64_t first_use;
 };
 
 // output[row] = finish(target_scale[row] * (its sources and subtotals + self_weight * own[row]))
@@ -71,13 +84,12 @@ struct SumArgs {
   const std::byte* own;   // NULL without a self term
   int64_t source_stride;  // in bytes
   int64_t columns;
-  mgg_csr subtotal_lists;  // by row; optional
+  const uint32_t* subtotal_uses;
   Matrix subtotals;
   int64_t prefetch_distance;  // in ids; 0: none
   float self_weight;
   const float* target_scale;
-  const int32_t* row_flags;
-  int32_t wanted_flags;
+  RowFilter rows;
   Finish finish;
   Matrix output;
   bool streams;  // writes past the cache; not with ELU
@@ -87,7 +99,9 @@ struct SumArgs {
 struct PublishArgs {
   Matrix input;
   const float* scale;
+  RowFilter rows;  // the others become zero
   bool bf16;
+  bool streams;
   int64_t columns;
   std::byte* output;
 };
@@ -127,6 +141,8 @@ struct AttentionArgs {
   Matrix log_sums;
   Matrix output_gradient;  // empty in the forward pass
   Matrix input_gradient;
+  RowFilter targets;
+  RowFilter sources;
 
   AttentionRow layout;
   Matrix own;
@@ -143,8 +159,8 @@ constexpr int64_t attention_scratch_floats(int64_t heads, int64_t head_width) {
 
 // ---- Dense and sparse products ----
 
-// Rows are multiplied this many at a time, while the cache holds them.
-constexpr int64_t kProductBlock = 48;
+// Rows are worked on this many at a time, while the cache holds them.
+constexpr int64_t kBlockRows = 48;
 
 // output = finish(input_dropout(input) * weights) or output_dropout(input * weights) + the old one
 struct LinearArgs {
@@ -155,6 +171,7 @@ struct LinearArgs {
   Dropout input_dropout;
   Dropout output_dropout;
   Finish finish;
+  RowFilter rows;
 };
 
 // sums += output_gradient^T * dropout(input)
@@ -163,6 +180,7 @@ struct WeightGradientArgs {
   Matrix output_gradient;  // its stride is free
   int64_t outputs;
   Dropout dropout;
+  RowFilter rows;
 };
 
 // ---- Row by row ----
@@ -173,6 +191,7 @@ struct MapArgs {
   Dropout dropout;
   float scale;
   Finish finish;
+  RowFilter rows;
 };
 
 struct LayerNormArgs {
@@ -183,6 +202,7 @@ struct LayerNormArgs {
   Finish finish;
   Matrix output_gradient;
   Matrix input_gradient;
+  RowFilter rows;
 };
 
 constexpr int kSplits = 3;
@@ -231,7 +251,7 @@ struct Kernels {
   void (*transpose)(Matrix from, int64_t rows, int64_t columns, Matrix to);
   void (*add_transposed)(Matrix from, int64_t rows, int64_t columns, Matrix to);
 
-  // Their scratch holds kProductBlock rows of what gets dropout.
+  // Their scratch holds kBlockRows rows of the input and of the output.
   void (*linear)(const LinearArgs&, RowRange, float* scratch);
   void (*weight_gradient)(const WeightGradientArgs&, RowRange, float* scratch, float* sums);
 
@@ -241,10 +261,11 @@ struct Kernels {
                                  float* scratch, float* sums);
 
   void (*map)(const MapArgs&, RowRange);
-  void (*activate_backward)(mgg_activation, Matrix output, Matrix gradient, RowRange, float* sums);
+  void (*activate_backward)(mgg_activation, Matrix output, Matrix gradient, RowFilter, RowRange,
+                            float* sums);
   void (*layer_norm)(const LayerNormArgs&, RowRange);
   void (*layer_norm_backward)(const LayerNormArgs&, RowRange, float* weight_sums);
-  double (*dot)(Matrix left, Matrix right, RowRange);
+  double (*dot)(Matrix left, Matrix right, RowFilter, RowRange);
   void (*add_rows)(Matrix, int64_t rows, int64_t columns, float* total);
   LossTotals (*loss)(const LossArgs&, RowRange);
   void (*adam)(const AdamArgs&, RowRange floats);

@@ -8,131 +8,194 @@
 HWY_BEFORE_NAMESPACE();
 namespace mgg::cpu::MGG_ISA {
 
-// Fetches the block that comes next, a little in every step of the work on this one.
-struct Lookahead {
-  const std::byte* next;
-  int64_t bytes_per_step;
+// A block's rows one after another, in `scratch` if they have gaps or need dropout.
+inline Matrix packed(const RowBlock& block, Matrix from, const Dropout& dropout, float* scratch) {
+  if (dropout.ids == nullptr && !block.has_gaps()) {
+    return from.from(block[0]);
+  }
+  float* to = scratch;
+  for (const int64_t row : block) {
+    if (dropout.ids == nullptr) {
+      std::copy_n(from[row], from.stride, to);
+    } else {
+      map_row(from[row], {dropout, row, 1, {}, from.stride}, to);
+    }
+    to += from.stride;
+  }
+  return {scratch, from.stride};
+}
+
+// Fetches the next block's rows while this one is multiplied.
+class Lookahead {
+ public:
+  // Rows without gaps are fetched a little in every step of a tile's loop.
+  struct Stream {
+    const std::byte* next;
+    int64_t bytes_per_step;
+  };
+
+  Lookahead(const RowBlock& block, Matrix input, Matrix other, int64_t tiles,
+            int64_t steps_per_tile)
+      : stream{reinterpret_cast<const std::byte*>(input[block.upcoming()[0]]), 0},
+        rows_(block.upcoming()),
+        matrices_{input, other} {
+    const int64_t lines = kBlockRows * divide_up(input.stride, kLineFloats);
+    if (block.has_gaps()) {
+      lines_per_tile_ = divide_up(lines + kBlockRows * divide_up(other.stride, kLineFloats), tiles);
+    } else {
+      stream.bytes_per_step = divide_up(lines * kCacheLine, tiles * steps_per_tile);
+      stream.bytes_per_step = std::min(stream.bytes_per_step, kCacheLine);
+    }
+  }
+
+  // Scattered rows are fetched a few cache lines before each tile.
+  HWY_INLINE void start_tile() {
+    for (int64_t line = 0; line < lines_per_tile_; ++line, next_ += kLineFloats) {
+      if (next_ >= end_) {
+        if (started_ == 2 * kBlockRows) {
+          return;
+        }
+        const Matrix matrix = matrices_[started_ % 2];
+        next_ = matrix[rows_[started_++ / 2]];
+        end_ = next_ + matrix.stride;
+      }
+      __builtin_prefetch(next_, 0, 2);
+    }
+  }
+
+  Stream stream;
+
+ private:
+  const int64_t* rows_;
+  Matrix matrices_[2];
+  int64_t lines_per_tile_ = 0;
+  int64_t started_ = 0;
+  const float* next_ = nullptr;
+  const float* end_ = nullptr;
 };
 
-// c = finish(a * b), where a(row, k) is a[row * row_step + k * depth_step].
+// A matrix, or those of its rows that are listed.
+struct ListedRows {
+  Matrix matrix;
+  const int64_t* rows = nullptr;
+  [[nodiscard]] HWY_INLINE float* operator[](int64_t index) const {
+    return matrix[rows == nullptr ? index : rows[index]];
+  }
+};
+
+// c = finish(a * b), or the same of a's transpose.
 struct Product {
-  const float* a;
-  int64_t row_step;
-  int64_t depth_step;
+  ListedRows a;
   int64_t depth;
   Matrix b;
-  Matrix c;
+  ListedRows c;
   Finish finish;
-  Lookahead* lookahead;
+  Lookahead* lookahead = nullptr;
 };
 
 constexpr int kTileRows = 6;
 constexpr int kTileVectors = kLanes == 16 ? 4 : 2;
 
-template <int kRows>
+template <bool kTransposed, int kRows>
 struct ProductTile {
   template <int kVectors>
   struct Panel {
-    HWY_NOINLINE static void run(int64_t column, const Product& product, int64_t first_row) {
-      Floats sums[kRows][kVectors];
+    using Sums = Floats[kRows][kVectors];
+
+    HWY_INLINE static void add(const float* const* a, int64_t offset, const float* b, Sums& sums) {
+      Floats right[kVectors];
       MGG_UNROLL
-      for (int i = 0; i < kRows * kVectors; ++i) {
-        sums[i / kVectors][i % kVectors] = zero();
+      for (int v = 0; v < kVectors; ++v) {
+        right[v] = load(b + v * kLanes);
       }
-      const float* a = product.a + first_row * product.row_step;
-      const float* b = product.b.data + column;
-      Lookahead lookahead = *product.lookahead;
-      for (int64_t k = product.depth; k > 0; --k) {
-        __builtin_prefetch(lookahead.next, 0, 2);
-        lookahead.next += lookahead.bytes_per_step;
-        Floats right[kVectors];
-        MGG_UNROLL
-        for (int v = 0; v < kVectors; ++v) {
-          right[v] = load(b + v * kLanes);
-        }
-        MGG_UNROLL
-        for (int r = 0; r < kRows; ++r) {
-          const Floats left = splat(a[r * product.row_step]);
-          MGG_UNROLL
-          for (int v = 0; v < kVectors; ++v) {
-            sums[r][v] = hn::MulAdd(left, right[v], sums[r][v]);
-          }
-        }
-        a += product.depth_step;
-        b += product.b.stride;
-      }
-      *product.lookahead = lookahead;
-      const Finish finish = product.finish;
-      const Matrix c = product.c.from(first_row);
       MGG_UNROLL
       for (int r = 0; r < kRows; ++r) {
-        finish_and_store<kVectors>(sums[r], finish, c[r], column);
+        const Floats left = splat(a[r][offset]);
+        MGG_UNROLL
+        for (int v = 0; v < kVectors; ++v) {
+          sums[r][v] = hn::MulAdd(left, right[v], sums[r][v]);
+        }
+      }
+    }
+
+    HWY_NOINLINE static void run(int64_t column, const Product& product, int64_t first_row) {
+      product.lookahead->start_tile();
+      Lookahead::Stream stream = product.lookahead->stream;
+      Sums sums;
+      const float* a[kRows];
+      MGG_UNROLL
+      for (int r = 0; r < kRows; ++r) {
+        clear<kVectors>(sums[r]);
+        a[r] = kTransposed ? product.a.matrix.data + first_row + r : product.a[first_row + r];
+      }
+      const int64_t a_step = kTransposed ? product.a.matrix.stride : 1;
+      const int64_t b_step = product.b.stride;
+      const int64_t end = product.depth * a_step;
+      const float* b = product.b.data + column;
+      for (int64_t offset = 0; offset < end; offset += a_step, b += b_step) {
+        __builtin_prefetch(stream.next, 0, 2);
+        stream.next += stream.bytes_per_step;
+        add(a, offset, b, sums);
+      }
+      product.lookahead->stream = stream;
+      const Finish finish = product.finish;
+      const ListedRows c = product.c;
+      MGG_UNROLL
+      for (int r = 0; r < kRows; ++r) {
+        finish_and_store<kVectors>(sums[r], finish, c[first_row + r], column);
       }
     }
   };
 };
 
-template <int kRows, int... kFewer>
+template <bool kTransposed, int kRows, int... kFewer>
 HWY_INLINE void multiply_tiles(const Product& product, int64_t row, int64_t rows) {
   for (; row + kRows <= rows; row += kRows) {
-    for_each_panel<ProductTile<kRows>::template Panel, kTileVectors, 2, 1>(0, product.c.stride,
-                                                                           product, row);
+    for_each_panel<ProductTile<kTransposed, kRows>::template Panel, kTileVectors, 2, 1>(
+        0, product.c.matrix.stride, product, row);
   }
   if constexpr (sizeof...(kFewer) > 0) {
-    multiply_tiles<kFewer...>(product, row, rows);
+    multiply_tiles<kTransposed, kFewer...>(product, row, rows);
   }
 }
 
-// Meanwhile fetches the rows `next` of `streamed`.
-inline void multiply(Product product, int64_t rows, Matrix streamed, RowRange next) {
-  const int64_t steps = divide_up(rows, kTileRows) *
-                        divide_up(product.c.stride, kTileVectors * kLanes) * product.depth;
-  const int64_t bytes = next.size() * streamed.stride * static_cast<int64_t>(sizeof(float));
-  Lookahead lookahead{reinterpret_cast<const std::byte*>(streamed[next.begin]),
-                      std::min(kCacheLine, divide_up(bytes, std::max<int64_t>(steps, 1)))};
+template <bool kTransposed>
+void multiply(Product product, int64_t rows, const RowBlock& block, Matrix input, Matrix other) {
+  const int64_t tiles =
+      divide_up(rows, kTileRows) * divide_up(product.c.matrix.stride, kTileVectors * kLanes);
+  Lookahead lookahead(block, input, other, tiles, product.depth);
   product.lookahead = &lookahead;
-  multiply_tiles<kTileRows, 4, 1>(product, 0, rows);
-  finish_elu(product.finish, product.c.data, rows * product.c.stride);
-}
-
-HWY_INLINE RowRange block_at(int64_t row, RowRange rows) {
-  return {row, std::min(row + kProductBlock, rows.end)};
-}
-
-// The block's rows, from `scratch` if they needed dropout.
-inline Matrix dropped_block(Matrix input, const Dropout& dropout, RowRange block, float* scratch) {
-  if (dropout.ids == nullptr) {
-    return input.from(block.begin);
-  }
-  const Matrix dropped{scratch, input.stride};
-  map_block({input.from(block.begin), dropped, dropout, 1, {}}, block.begin, block.size());
-  return dropped;
+  multiply_tiles<kTransposed, kTileRows, 4, 1>(product, 0, rows);
 }
 
 inline void linear(const LinearArgs& args, RowRange rows, float* scratch) {
-  for (RowRange block = block_at(rows.begin, rows); block.size() > 0;
-       block = block_at(block.end, rows)) {
-    const Matrix input = dropped_block(args.input, args.input_dropout, block, scratch);
-    const Matrix output = args.output.from(block.begin);
-    const bool drops_output = args.output_dropout.ids != nullptr;
-    const Matrix result = drops_output ? Matrix{scratch, output.stride} : output;
-    multiply({input.data, input.stride, 1, args.depth, args.weights, result,
-              drops_output ? Finish{} : args.finish, nullptr},
-             block.size(), args.input, block_at(block.end, rows));
-    if (drops_output) {
-      map_block({result, output, args.output_dropout, 1, args.finish}, block.begin, block.size());
+  const bool drops_output = args.output_dropout.ids != nullptr;
+  for (RowBlock block(args.rows, rows); block.next();) {
+    const ListedRows input =
+        args.input_dropout.ids == nullptr
+            ? ListedRows{args.input, block.begin()}
+            : ListedRows{packed(block, args.input, args.input_dropout, scratch)};
+    const ListedRows output{args.output, block.begin()};
+    const ListedRows result = drops_output ? ListedRows{{scratch, args.output.stride}} : output;
+    multiply<false>(
+        {input, args.depth, args.weights, result, drops_output ? Finish{} : args.finish},
+        block.size(), block, args.input, args.output);
+    for (int64_t i = 0; drops_output && i < block.size(); ++i) {
+      map_row(result[i], {args.output_dropout, block[i], 1, args.finish, args.output.stride},
+              output[i]);
     }
+    finish_elu(args.finish, args.output, block);
   }
 }
 
 inline void weight_gradient(const WeightGradientArgs& args, RowRange rows, float* scratch,
                             float* sums) {
-  for (RowRange block = block_at(rows.begin, rows); block.size() > 0;
-       block = block_at(block.end, rows)) {
-    const Matrix input = dropped_block(args.input, args.dropout, block, scratch);
-    multiply({args.output_gradient[block.begin], 1, args.output_gradient.stride, block.size(),
-              input, Matrix{sums, input.stride}, Finish{nullptr, true}, nullptr},
-             args.outputs, args.input, block_at(block.end, rows));
+  for (RowBlock block(args.rows, rows); block.next();) {
+    const Matrix input = packed(block, args.input, args.dropout, scratch);
+    const Matrix gradient =
+        packed(block, args.output_gradient, {}, scratch + kBlockRows * input.stride);
+    multiply<true>({{gradient}, block.size(), input, {{sums, input.stride}}, {nullptr, true}},
+                   args.outputs, block, args.input, args.output_gradient);
   }
 }
 

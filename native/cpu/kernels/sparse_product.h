@@ -3,7 +3,7 @@
 
 #include <cstring>
 
-#include "cpu/kernels/vectors.h"
+#include "cpu/kernels/row_block.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace mgg::cpu::MGG_ISA {
@@ -87,12 +87,14 @@ struct GatherPanel {
 inline void sparse_linear(const SparseRows& input, const LinearArgs& shared_args, RowRange rows,
                           float* scratch) {
   const LinearArgs args = shared_args;
-  for (int64_t row = rows.begin; row < rows.end; ++row) {
-    const SparseEntries entries =
-        surviving_entries(input, args.input_dropout, row, args.output.stride, scratch);
-    for_each_panel<GatherPanel, 8, 4, 2, 1>(0, args.output.stride, entries, args, row);
+  for (RowBlock block(args.rows, rows); block.next();) {
+    for (const int64_t row : block) {
+      const SparseEntries entries =
+          surviving_entries(input, args.input_dropout, row, args.output.stride, scratch);
+      for_each_panel<GatherPanel, 8, 4, 2, 1>(0, args.output.stride, entries, args, row);
+    }
+    finish_elu(args.finish, args.output, block);
   }
-  finish_elu(args.finish, args.output[rows.begin], rows.size() * args.output.stride);
 }
 
 template <int kVectors>
@@ -115,27 +117,17 @@ struct ScatterPanel {
   }
 };
 
-// As is the gradient of most rows where few nodes have labels.
-HWY_INLINE bool is_zero(const float* row, int64_t columns) {
-  Floats bits = zero();
-  for (int64_t column = 0; column < columns; column += kLanes) {
-    bits = hn::Or(bits, hn::Abs(load(row + column)));
-  }
-  return hn::AllTrue(kFloats, hn::Eq(bits, zero()));
-}
-
 inline void sparse_weight_gradient(const SparseRows& input, const WeightGradientArgs& shared_args,
                                    RowRange rows, float* scratch, float* sums) {
   const WeightGradientArgs args = shared_args;
   const Matrix by_input{sums, args.output_gradient.stride};
-  for (int64_t row = rows.begin; row < rows.end; ++row) {
-    if (is_zero(args.output_gradient[row], by_input.stride)) {
-      continue;
+  for (RowBlock block(args.rows, rows); block.next();) {
+    for (const int64_t row : block) {
+      const SparseEntries entries =
+          surviving_entries(input, args.dropout, row, by_input.stride, scratch);
+      for_each_panel<ScatterPanel, 8, 4, 2, 1>(0, by_input.stride, entries,
+                                               args.output_gradient[row], by_input);
     }
-    const SparseEntries entries =
-        surviving_entries(input, args.dropout, row, by_input.stride, scratch);
-    for_each_panel<ScatterPanel, 8, 4, 2, 1>(0, by_input.stride, entries, args.output_gradient[row],
-                                             by_input);
   }
 }
 

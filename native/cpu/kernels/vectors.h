@@ -10,6 +10,7 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <type_traits>
 #include <utility>
 
 #include "core/random.h"
@@ -19,6 +20,9 @@
 // Arrays of vectors stay in registers only if every loop over them is unrolled.
 #define MGG_UNROLL _Pragma("GCC unroll 16")
 
+// Lambdas do not take their instruction set from Highway's markers with every compiler.
+#define MGG_INLINED HWY_ATTR __attribute__((always_inline))
+
 HWY_BEFORE_NAMESPACE();
 namespace mgg::cpu::MGG_ISA {
 
@@ -26,7 +30,9 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 constexpr hn::ScalableTag<float> kFloats;
 constexpr hn::ScalableTag<uint32_t> kWords;
+constexpr hn::ScalableTag<int32_t> kInts;
 constexpr int64_t kLanes = hn::MaxLanes(kFloats);
+constexpr int64_t kLineFloats = kCacheLine / sizeof(float);
 static_assert(kLanes <= kMostLanes);
 
 using Floats = hn::Vec<decltype(kFloats)>;
@@ -186,9 +192,8 @@ class DropoutDraws {
     x = hn::Mul(hn::Xor(x, hn::ShiftRight<15>(x)), splat_word(random::kSecondMultiplier));
     x = hn::Xor(x, hn::ShiftRight<16>(x));
     // Before AVX-512, x86 compares only signed integers.
-    const hn::ScalableTag<int32_t> ints;
-    return hn::RebindMask(kFloats, hn::Lt(hn::BitCast(ints, hn::Xor(x, splat_word(kSignBit))),
-                                          hn::BitCast(ints, threshold_)));
+    return hn::RebindMask(kFloats, hn::Lt(hn::BitCast(kInts, hn::Xor(x, splat_word(kSignBit))),
+                                          hn::BitCast(kInts, threshold_)));
   }
 
   Words low_;

@@ -68,7 +68,15 @@ class Aggregation {
   }
 
   [[nodiscard]] bool needs_copy() const {
-    return args_.source_scale != nullptr || args_.bf16 != 0 || panel_columns_ < output_.stride;
+    return args_.source_scale != nullptr || args_.source_rows.flags != nullptr || args_.bf16 != 0 ||
+           panel_columns_ < output_.stride;
+  }
+
+  // Rows that the cache cannot hold until they are read, in whole cache lines.
+  [[nodiscard]] bool streams_rows() const {
+    const int64_t row_bytes = output_.stride * element_bytes_;
+    return pace_.streams && panel_columns_ == output_.stride && row_bytes % kCacheLine == 0 &&
+           args_.input->rows * row_bytes > device_.caches.shared_bytes;
   }
 
   void copy(RowRange rows) const {
@@ -78,7 +86,9 @@ class Aggregation {
         const Panel panel = panel_at(column);
         kernels_.publish({{data_of(args_.input) + column, output_.stride},
                           data_of(args_.source_scale),
+                          filter_of(args_.source_rows),
                           args_.bf16 != 0,
+                          streams_rows(),
                           panel.columns,
                           rows_.own() + panel.own_offset},
                          {first, std::min(first + step, rows.end)});
@@ -134,9 +144,9 @@ class Aggregation {
                    pass.sources.begin * panel.stride);
     sum.source_stride = panel.stride;
     sum.columns = panel.columns;
-    sum.subtotal_lists = role.subtotals;
+    sum.subtotal_uses = pass.subtotal_uses.data();
     sum.subtotals = {subtotals_, panel.columns};
-    sum.prefetch_distance = pace_.prefetch_distance * (sum.bf16 ? 2 : 1);
+    sum.prefetch_distance = pace_.prefetch_distance;
     sum.finish.accumulate = !role.first;
     if (role.first_subtotal) {
       sum.output = sum.subtotals.from(*role.first_subtotal);
@@ -144,8 +154,7 @@ class Aggregation {
     }
     sum.output = {output_.data + panel.first_column, output_.stride};
     sum.target_scale = data_of(args_.target_scale);
-    sum.row_flags = data_of<int32_t>(args_.row_flags);
-    sum.wanted_flags = args_.wanted_flags;
+    sum.rows = filter_of(args_.rows);
     if (role.first) {
       const float* learned = data_of(args_.learned_self_weight);
       sum.self_weight = args_.self_weight + (learned == nullptr ? 0 : *learned);

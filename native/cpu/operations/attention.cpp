@@ -56,6 +56,8 @@ class Attention {
     task_.input = matrix_of(args.input);
     task_.output = matrix_of(args.output);
     task_.log_sums = matrix_of(args.log_sums);
+    task_.targets = filter_of(args.rows);
+    task_.sources = filter_of(args.source_rows);
     task_.layout = row_layout(args, backward);
     if (backward) {
       task_.output_gradient = matrix_of(args.output_gradient);

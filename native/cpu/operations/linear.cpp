@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <cmath>
 
 #include "cpu/operations/operations.h"
 #include "cpu/runtime/tensor.h"
@@ -26,9 +27,10 @@ int64_t work_per_row(const mgg_tensor* input, int64_t outputs) {
   return entries_per_row(input) * (1 + outputs / products_per_step);
 }
 
-Blocks dropout_scratch(Device& device, const mgg_tensor* input) {
-  return device.per_thread(input->sparse ? 2 * (input->columns + 2 * kMostLanes)
-                                         : kProductBlock * dense(input).stride);
+Blocks scratch_for(Device& device, const mgg_tensor* input, const mgg_tensor* weight) {
+  return device.per_thread(input->sparse
+                               ? 2 * (input->columns + 2 * kMostLanes)
+                               : kBlockRows * (dense(input).stride + padded(weight->rows)));
 }
 
 // in x out, so that a vector holds neighbouring outputs.
@@ -45,19 +47,22 @@ Matrix transposed(Device& device, const mgg_tensor* weight) {
   return to;
 }
 
-// Each chunk has sums of its own, so it must be worth more than clearing and adding them.
+// Each chunk has sums of its own to clear and add up. That cost grows with the number of chunks, as
+// their length falls, and the square root keeps both small.
 RowChunks gradient_chunks(const mgg_linear_backward_args& args, int64_t sums) {
-  return {args.input->rows, work_per_row(args.input, args.weight->rows),
-          std::max(RowChunks::kLeastWork, (args.input->sparse ? 4 : 32) * sums)};
+  const int64_t work = work_per_row(args.input, args.weight->rows);
+  const double most =
+      std::sqrt(static_cast<double>(args.input->rows * work) / static_cast<double>(2 * sums));
+  return {args.input->rows, work, std::max<int64_t>(1, std::llround(most))};
 }
 
 void dense_weight_gradient(Device& device, const mgg_linear_backward_args& args) {
   const WeightGradientArgs task{matrix_of(args.input), matrix_of(args.output_gradient),
-                                args.weight->rows, dropout_of(args.dropout)};
+                                args.weight->rows, dropout_of(args.dropout), filter_of(args.rows)};
   const Kernels& kernels = device.instruction_sets.for_stride(task.input.stride);
   const int64_t floats = task.outputs * task.input.stride;
   const RowChunks chunks = gradient_chunks(args, floats);
-  const Blocks scratch = dropout_scratch(device, args.input);
+  const Blocks scratch = scratch_for(device, args.input, args.weight);
   const Blocks sums(device.partial_sums, chunks.count(), floats);
   device.pool.run(chunks.count(), [&](int64_t chunk, int thread) {
     kernels.weight_gradient(task, chunks[chunk], scratch[thread], sums.zeroed(chunk));
@@ -66,15 +71,18 @@ void dense_weight_gradient(Device& device, const mgg_linear_backward_args& args)
 }
 
 void sparse_weight_gradient(Device& device, const mgg_linear_backward_args& args) {
-  const WeightGradientArgs task{
-      {}, matrix_of(args.output_gradient), args.weight->rows, dropout_of(args.dropout)};
+  const WeightGradientArgs task{{},
+                                matrix_of(args.output_gradient),
+                                args.weight->rows,
+                                dropout_of(args.dropout),
+                                filter_of(args.rows)};
   const int64_t stride = task.output_gradient.stride;
   const Kernels& kernels = device.instruction_sets.for_stride(stride);
   const RowChunks chunks = gradient_chunks(args, args.input->columns * stride);
   if (chunks.count() == 0) {
     return;
   }
-  const Blocks scratch = dropout_scratch(device, args.input);
+  const Blocks scratch = scratch_for(device, args.input, args.weight);
   const Blocks sums(device.partial_sums, chunks.count(), args.input->columns * stride);
   device.pool.run(chunks.count(), [&](int64_t chunk, int thread) {
     kernels.sparse_weight_gradient(sparse(args.input).view(), task, chunks[chunk], scratch[thread],
@@ -98,9 +106,10 @@ void input_gradient(Device& device, const mgg_linear_backward_args& args) {
                         matrix_of(args.input_gradient),
                         {},
                         dropout_of(args.dropout),
-                        {nullptr, args.accumulate != 0}};
+                        {nullptr, args.accumulate != 0},
+                        filter_of(args.rows)};
   const Kernels& kernels = device.instruction_sets.for_stride(task.output.stride);
-  const Blocks scratch = dropout_scratch(device, args.input);
+  const Blocks scratch = scratch_for(device, args.input, args.weight);
   device.for_rows(args.input->rows, work_per_row(args.input, task.depth),
                   [&](RowRange rows, int thread) { kernels.linear(task, rows, scratch[thread]); });
 }
@@ -115,11 +124,12 @@ void linear(Device& device, const mgg_linear_args& args) {
                         matrix_of(args.output),
                         dropout_of(args.dropout),
                         {},
-                        {data_of(args.bias), args.accumulate != 0, args.activation}};
+                        {data_of(args.bias), args.accumulate != 0, args.activation},
+                        filter_of(args.rows)};
   const bool drops_vectors = !is_sparse && task.input_dropout.ids != nullptr;
   const Kernels& kernels = device.instruction_sets.for_stride(
       drops_vectors ? std::min(task.input.stride, task.output.stride) : task.output.stride);
-  const Blocks scratch = dropout_scratch(device, args.input);
+  const Blocks scratch = scratch_for(device, args.input, args.weight);
   device.for_rows(args.input->rows, work_per_row(args.input, task.output.stride),
                   [&](RowRange rows, int thread) {
                     if (is_sparse) {

@@ -25,7 +25,8 @@ LayerNormArgs task_of(const mgg_layer_norm_args& args) {
           matrix_of(args.output),
           {data_of(args.bias), false, args.activation},
           matrix_of(args.output_gradient),
-          matrix_of(args.input_gradient)};
+          matrix_of(args.input_gradient),
+          filter_of(args.rows)};
 }
 
 }  // namespace
@@ -35,21 +36,23 @@ void map(Device& device, const mgg_map_args& args) {
                      matrix_of(args.output),
                      dropout_of(args.dropout),
                      args.scale,
-                     {data_of(args.bias), args.accumulate != 0, args.activation}};
+                     {data_of(args.bias), args.accumulate != 0, args.activation},
+                     filter_of(args.rows)};
   const Kernels& kernels = kernels_for(device, args.output);
   device.for_rows(args.output->rows, task.output.stride,
                   [&](RowRange rows, int) { kernels.map(task, rows); });
 }
 
 void activate_backward(Device& device, mgg_activation activation, const mgg_tensor* output,
-                       mgg_tensor& gradient, mgg_tensor* bias_gradient) {
+                       mgg_tensor& gradient, mgg_tensor* bias_gradient,
+                       const mgg_row_filter& rows) {
   const Matrix gradients = matrix_of(&gradient);
   const Kernels& kernels = kernels_for(device, &gradient);
   const RowChunks chunks(gradient.rows, gradients.stride);
   const Blocks sums(device.partial_sums, chunks.count(), gradients.stride);
   device.pool.run(chunks.count(), [&](int64_t chunk, int) {
-    kernels.activate_backward(activation, matrix_of(output), gradients, chunks[chunk],
-                              bias_gradient == nullptr ? nullptr : sums.zeroed(chunk));
+    kernels.activate_backward(activation, matrix_of(output), gradients, filter_of(rows),
+                              chunks[chunk], sums.zeroed(chunk));
   });
   if (bias_gradient != nullptr) {
     device.add_up(sums, gradients.stride, data_of(bias_gradient));
@@ -74,12 +77,13 @@ void layer_norm_backward(Device& device, const mgg_layer_norm_args& args) {
   device.add_up(sums, task.input.stride, data_of(args.weight_gradient));
 }
 
-void dot(Device& device, const mgg_tensor& left, const mgg_tensor& right, mgg_tensor& total) {
+void dot(Device& device, const mgg_tensor& left, const mgg_tensor& right, mgg_tensor& total,
+         const mgg_row_filter& rows) {
   const Kernels& kernels = kernels_for(device, &left);
   const RowChunks chunks(left.rows, dense(&left).stride);
   std::array<double, RowChunks::kMostChunks> sums;
   device.pool.run(chunks.count(), [&](int64_t chunk, int) {
-    sums[chunk] = kernels.dot(matrix_of(&left), matrix_of(&right), chunks[chunk]);
+    sums[chunk] = kernels.dot(matrix_of(&left), matrix_of(&right), filter_of(rows), chunks[chunk]);
   });
   *data_of(&total) +=
       static_cast<float>(std::accumulate(sums.begin(), sums.begin() + chunks.count(), 0.0));

@@ -19,9 +19,9 @@ class RowChunks {
   static constexpr int64_t kLeastWork = 16384;
   static constexpr int64_t kMostChunks = 256;
 
-  RowChunks(int64_t rows, int64_t work_per_row, int64_t least_work = kLeastWork)
+  RowChunks(int64_t rows, int64_t work_per_row, int64_t most = kMostChunks)
       : rows_(rows),
-        count_(std::min({rows, kMostChunks, divide_up(rows * work_per_row, least_work)})) {
+        count_(std::min({rows, most, kMostChunks, divide_up(rows * work_per_row, kLeastWork)})) {
     // A power of two divides evenly among the usual thread counts.
     while ((count_ & (count_ - 1)) != 0) {
       count_ &= count_ - 1;
@@ -62,12 +62,14 @@ class Blocks {
 };
 
 struct Device {
+  static constexpr int64_t kChunksPerThread = 16;
+
   explicit Device(int threads) : pool(threads) {}
 
-  // Calls task(rows, thread) on every row.
+  // Calls task(rows, thread) on every row. Long chunks let a kernel prefetch its next rows.
   template <typename Task>
   void for_rows(int64_t rows, int64_t work_per_row, const Task& task) {
-    const RowChunks chunks(rows, work_per_row);
+    const RowChunks chunks(rows, work_per_row, kChunksPerThread * pool.threads());
     pool.run(chunks.count(), [&](int64_t chunk, int thread) { task(chunks[chunk], thread); });
   }
 

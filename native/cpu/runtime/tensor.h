@@ -58,6 +58,10 @@ inline Matrix matrix_of(const mgg_tensor* tensor) {
   return tensor == nullptr ? Matrix{} : Matrix{data_of(tensor), dense(tensor).stride};
 }
 
+inline RowFilter filter_of(const mgg_row_filter& filter) {
+  return {data_of<int32_t>(filter.flags), filter.wanted};
+}
+
 Dropout dropout_of(float probability, uint64_t key, const mgg_tensor* ids);
 
 inline Dropout dropout_of(const mgg_dropout& dropout) {

@@ -143,8 +143,8 @@ void aggregate(Pipeline& pipeline, const mgg_aggregate_args& args) {
   job.totals = args.accumulate != 0 ? nullptr : elements(args.output);
   job.sample = args.sample;
   job.sample_transposed = args.sample_transposed != 0;
-  job.row_flags = elements<int32_t>(args.row_flags);
-  job.wanted_flags = args.wanted_flags;
+  job.row_flags = elements<int32_t>(args.rows.flags);
+  job.wanted_flags = args.rows.wanted;
 
   const int groups = kWarpSize / job.source.tile_packs;
   const Plan plan =

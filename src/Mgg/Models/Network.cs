@@ -29,7 +29,7 @@ internal sealed class Network
             );
         }
 
-        Builder.FindSkippableRows();
+        Builder.CountHops();
         (Logits, ForwardSteps) = (logits.Data, Builder.Tape.Count);
         if (trains)
         {

@@ -95,7 +95,6 @@ public sealed partial class NetworkBuilder
             return () =>
             {
                 (Tensor? source, Tensor? target) = pass.IsTraining ? sampled : whole;
-                bool skips = pass.WantedFlags != 0 && !output.FeedsNeighbours;
                 lane.Aggregate(
                     edges,
                     Arguments(input.Data, output.Data, source, target) with
@@ -103,23 +102,22 @@ public sealed partial class NetworkBuilder
                         bias = bias?.Value.Tensor,
                         activation = (mgg_activation)activation,
                         accumulate = plus is null ? 0 : 1,
-                        row_flags = skips ? pass.Graph.SplitFlags : null,
-                        wanted_flags = skips ? pass.WantedFlags : 0,
+                        rows = pass.RowsOf(output),
                         sample = neighbours.Draw(pass),
                     }
                 );
             };
         });
-        return Record(output, input, bias, activation, plus, gradient =>
+        return Record(new(output, input, plus, ReadsNeighbours: true), bias, activation, gradient =>
         {
             if (epsilon is not null)
             {
-                Tape.Add([gradient, input.Data], pass =>
-                    () => pass.Device.Dot(gradient.Tensor!, input.Data.Tensor!, epsilon.Gradient.Tensor!)
+                Tape.Add([gradient, input.Data], pass => () =>
+                    pass.Device.Dot(gradient.Tensor!, input.Data.Tensor!, epsilon.Gradient.Tensor!, pass.RowsOf(output))
                 );
             }
 
-            if (GradientOf(input) is not ({ } inputGradient, int accumulate))
+            if (GradientOf(input, output.Hops + 1) is not ({ } inputGradient, int accumulate))
             {
                 return;
             }
@@ -136,6 +134,8 @@ public sealed partial class NetworkBuilder
                         Arguments(gradient, inputGradient, target, source) with
                         {
                             accumulate = accumulate,
+                            rows = pass.Field.Within(output.Hops + 1),
+                            source_rows = pass.RowsOf(output),
                             sample = neighbours.Drawn,
                             sample_transposed = neighbours.Drawn == default ? 0 : 1,
                         }
@@ -167,6 +167,8 @@ public sealed partial class NetworkBuilder
                 dropout_probability = pass.IsTraining ? dropout : 0,
                 dropout_key = pass.AttentionKey(neighbours.Layer),
                 slot_ids = pass.IsTraining && dropout > 0 ? pass.Graph.SlotIds : null,
+                rows = pass.RowsOf(output),
+                source_rows = pass.Field.Within(output.Hops + 1),
             };
 
         Tape.Add([input.Data, output.Data, logSums], pass =>
@@ -175,8 +177,8 @@ public sealed partial class NetworkBuilder
             Lane lane = pass.Graph.LaneFor(edges, input.Width, isAttention: true);
             return () => lane.Attend(edges, null, Arguments(pass, neighbours.Draw(pass)));
         });
-        return Record(output, input, bias: null, Activation.Identity, plus: null, gradient =>
-            WriteGradient(input, inputGradient =>
+        return Record(new(output, input, ReadsNeighbours: true), bias: null, Activation.Identity, gradient =>
+            WriteGradient(input, output.Hops + 1, inputGradient =>
                 Tape.Add([input.Data, output.Data, logSums, gradient, inputGradient], pass =>
                 {
                     DeviceGraph edges = pass.Graph.Edges(transposed: false, dropSelfLoops: true),
@@ -201,7 +203,6 @@ public sealed partial class NetworkBuilder
 
     private Neighbourhood AddLayer(NodeRows input, bool dropSelfLoops, int symmetricColumns)
     {
-        input.FeedsNeighbours = true;
         SymmetricColumns = Math.Max(SymmetricColumns, symmetricColumns);
         _aggregatedWidths.Add(input.Width);
         return new Neighbourhood(_aggregatedWidths.Count - 1, dropSelfLoops);

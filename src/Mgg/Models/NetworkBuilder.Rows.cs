@@ -60,24 +60,25 @@ public sealed partial class NetworkBuilder
         CheckVector(weight, input.Width);
         CheckVector(bias, input.Width);
         NodeRows output = Result(input.Width, needsGradient: true);
-        mgg_layer_norm_args Arguments() =>
+        mgg_layer_norm_args Arguments(Pass pass) =>
             new()
             {
                 input = input.Data.Tensor,
                 weight = weight.Value.Tensor,
                 bias = bias.Value.Tensor,
                 activation = (mgg_activation)activation,
+                rows = pass.RowsOf(output),
             };
 
         Tape.Add([input.Data, output.Data], pass =>
-            () => pass.Device.LayerNorm(Arguments() with { output = output.Data.Tensor })
+            () => pass.Device.LayerNorm(Arguments(pass) with { output = output.Data.Tensor })
         );
-        return Record(output, input, bias, activation, plus: null, gradient =>
-            WriteGradient(input, inputGradient =>
+        return Record(new(output, input), bias, activation, gradient =>
+            WriteGradient(input, output.Hops, inputGradient =>
                 Tape.Add([input.Data, gradient, inputGradient], pass =>
                     () =>
                         pass.Device.LayerNormBackward(
-                            Arguments() with
+                            Arguments(pass) with
                             {
                                 output_gradient = gradient.Tensor,
                                 input_gradient = inputGradient.Tensor,
@@ -113,11 +114,12 @@ public sealed partial class NetworkBuilder
                         dropout = pass.Dropout(input.Dropout),
                         activation = (mgg_activation)activation,
                         accumulate = plus is null ? 0 : 1,
+                        rows = pass.RowsOf(output),
                     }
                 ));
-        return Record(output, source, bias, activation, plus, gradient =>
+        return Record(new(output, source, plus), bias, activation, gradient =>
         {
-            (Slab? inputGradient, int accumulate) = GradientOf(source);
+            (Slab? inputGradient, int accumulate) = GradientOf(source, output.Hops);
             Tape.Add([source.Data, gradient, inputGradient], pass => () =>
                     pass.Device.LinearBackward(
                         new mgg_linear_backward_args
@@ -129,6 +131,7 @@ public sealed partial class NetworkBuilder
                             input_gradient = inputGradient?.Tensor,
                             dropout = pass.Dropout(input.Dropout),
                             accumulate = accumulate,
+                            rows = pass.RowsOf(output),
                         }
                     ));
         });
@@ -138,7 +141,7 @@ public sealed partial class NetworkBuilder
     internal NodeRows Finish(NodeRows logits)
     {
         logits = Plain(logits);
-        return _operations.Any(operation => operation.Output == logits) ? logits : Map(logits, 1);
+        return _operations.Any(recorded => recorded.Operation.Output == logits) ? logits : Map(logits, 1);
     }
 
     private NodeRows Map(
@@ -152,12 +155,12 @@ public sealed partial class NetworkBuilder
     {
         CheckVector(bias, input.Width);
         NodeRows output = Result(input.Width, input.NeedsGradient || bias is not null, plus);
-        AddMapStep(input.Data, output.Data, scale, plus is null ? 0 : 1, dropout, bias, activation);
-        return Record(output, input, bias, activation, plus, gradient =>
+        AddMapStep(input.Data, output.Data, () => output.Hops, scale, plus is null ? 0 : 1, dropout, bias, activation);
+        return Record(new(output, input, plus), bias, activation, gradient =>
         {
-            if (GradientOf(input) is ({ } inputGradient, int accumulate))
+            if (GradientOf(input, output.Hops) is ({ } inputGradient, int accumulate))
             {
-                AddMapStep(gradient, inputGradient, scale, accumulate, dropout);
+                AddMapStep(gradient, inputGradient, () => output.Hops, scale, accumulate, dropout);
             }
         });
     }
@@ -165,6 +168,7 @@ public sealed partial class NetworkBuilder
     private void AddMapStep(
         Slab input,
         Slab output,
+        Func<int> hops,
         float scale,
         int accumulate,
         PendingDropout? dropout = null,
@@ -181,6 +185,7 @@ public sealed partial class NetworkBuilder
                         scale = scale,
                         activation = (mgg_activation)activation,
                         accumulate = accumulate,
+                        rows = pass.Field.Within(hops()),
                     }
                 ));
 }

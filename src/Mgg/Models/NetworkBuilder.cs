@@ -18,7 +18,7 @@ public delegate NodeRows NetworkDefinition(NetworkBuilder builder, NodeRows feat
 public sealed partial class NetworkBuilder
 {
     private readonly List<Parameter> _parameters = [];
-    private readonly List<Recorded> _operations = [];
+    private readonly List<(Recorded Operation, Action<Slab> AddBackward)> _operations = [];
 
     internal NetworkBuilder() { }
 
@@ -50,26 +50,25 @@ public sealed partial class NetworkBuilder
         return new NodeRows(this, table.Value, needsGradient: true) { Gradient = table.Gradient };
     }
 
-    /// <summary>Marks the rows that other nodes read on the way to the output. The rest may skip what the loss ignores.</summary>
-    internal void FindSkippableRows()
+    /// <summary>Finds how far from a node that matters each value is needed.</summary>
+    internal void CountHops()
     {
-        foreach (Recorded operation in Enumerable.Reverse(_operations))
+        foreach ((Recorded operation, _) in Enumerable.Reverse(_operations))
         {
-            foreach (NodeRows input in operation.Inputs)
-            {
-                input.FeedsNeighbours |= operation.Output.FeedsNeighbours;
-            }
+            NodeRows output = operation.Output;
+            operation.Input.Hops = Math.Max(operation.Input.Hops, output.Hops + (operation.ReadsNeighbours ? 1 : 0));
+            operation.Plus?.Hops = output.Hops;
         }
     }
 
     /// <summary>Adds the backward steps of all operations that the loss depends on.</summary>
     internal void AddBackwardSteps()
     {
-        foreach (Recorded operation in Enumerable.Reverse(_operations))
+        foreach ((Recorded operation, Action<Slab> addBackward) in Enumerable.Reverse(_operations))
         {
             if (operation.Output.Gradient is { } gradient)
             {
-                operation.AddBackward(gradient);
+                addBackward(gradient);
             }
         }
     }
@@ -111,56 +110,78 @@ public sealed partial class NetworkBuilder
     private NodeRows Result(int width, bool needsGradient, NodeRows? plus = null) =>
         new(this, plus?.Data ?? Tape.Temporary(width), needsGradient || plus?.NeedsGradient == true);
 
-    /// <summary>Records an operation that ends by adding <paramref name="bias"/> and <paramref name="plus"/>, and activating.</summary>
-    private NodeRows Record(
-        NodeRows output,
-        NodeRows input,
-        Parameter? bias,
-        Activation activation,
-        NodeRows? plus,
-        Action<Slab> addBackward
-    )
+    /// <summary>Records an operation that ends by adding the bias and its plus, and activating.</summary>
+    private NodeRows Record(Recorded operation, Parameter? bias, Activation activation, Action<Slab> addBackward)
     {
         Require.Defined(activation);
-        _operations.Add(new Recorded(output, plus is null ? [input] : [input, plus], gradient =>
+        NodeRows output = operation.Output;
+        void AddBackward(Slab gradient)
+        {
+            if (activation != Activation.Identity || bias is not null)
             {
-                if (activation != Activation.Identity || bias is not null)
-                {
-                    Slab? activated = activation == Activation.Identity ? null : output.Data;
-                    Tape.Add([activated, gradient], pass =>
-                        () =>
-                            pass.Device.ActivateBackward(
-                                (mgg_activation)activation,
-                                activated?.Tensor,
-                                gradient.Tensor!,
-                                bias?.Gradient.Tensor
-                            )
-                    );
-                }
+                Slab? activated = activation == Activation.Identity ? null : output.Data;
+                Tape.Add([activated, gradient], pass => () =>
+                    pass.Device.ActivateBackward(
+                        (mgg_activation)activation,
+                        activated?.Tensor,
+                        gradient.Tensor!,
+                        bias?.Gradient.Tensor,
+                        pass.RowsOf(output)
+                    )
+                );
+            }
 
-                plus?.Gradient = plus.NeedsGradient ? gradient : null;
-                addBackward(gradient);
-            }));
+            operation.Plus?.Gradient = operation.Plus.NeedsGradient ? gradient : null;
+            addBackward(gradient);
+        }
+
+        _operations.Add((operation, AddBackward));
         return output;
     }
 
-    /// <summary>Where a step puts its share of a value's gradient, and whether it must add to what is there.</summary>
-    private (Slab? Slab, int Accumulate) GradientOf(NodeRows rows) =>
-        !rows.NeedsGradient ? (null, 0)
-        : rows.Gradient is { } written ? (written, 1)
-        : (rows.Gradient = Tape.Temporary(rows.Width), 0);
+    /// <summary>
+    /// Where a step puts its share of a value's gradient, and whether it must add to what is there. The step covers
+    /// the rows within <paramref name="hops"/>.
+    /// </summary>
+    private (Slab? Slab, int Accumulate) GradientOf(NodeRows rows, int hops)
+    {
+        if (!rows.NeedsGradient)
+        {
+            return (null, 0);
+        }
+
+        if (rows.Gradient is not null)
+        {
+            return (rows.Gradient, 1);
+        }
+
+        rows.Gradient = Tape.Temporary(rows.Width);
+        if (hops == rows.Hops)
+        {
+            return (rows.Gradient, 0);
+        }
+
+        // Later steps add to rows that this one does not reach.
+        AddMapStep(rows.Data, rows.Gradient, () => rows.Hops, scale: 0, accumulate: 0);
+        return (rows.Gradient, 1);
+    }
 
     /// <summary>For steps that can only overwrite a gradient, and write it whether or not it is needed.</summary>
-    private void WriteGradient(NodeRows rows, Action<Slab> addStep)
+    private void WriteGradient(NodeRows rows, int hops, Action<Slab> addStep)
     {
-        (Slab? gradient, int accumulate) = GradientOf(rows);
+        (Slab? gradient, int accumulate) = GradientOf(rows, hops);
         Slab written = gradient is null || accumulate == 1 ? Tape.Temporary(rows.Width) : gradient;
         addStep(written);
         if (accumulate == 1)
         {
-            AddMapStep(written, gradient!, scale: 1, accumulate: 1);
+            AddMapStep(written, gradient!, () => hops, scale: 1, accumulate: 1);
         }
     }
 
-    private sealed record Recorded(NodeRows Output, NodeRows[] Inputs, Action<Slab> AddBackward);
+    private sealed record Recorded(
+        NodeRows Output,
+        NodeRows Input,
+        NodeRows? Plus = null,
+        bool ReadsNeighbours = false
+    );
 }

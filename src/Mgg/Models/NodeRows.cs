@@ -20,8 +20,8 @@ public sealed class NodeRows
     /// <summary>Null until a later operation's backward step has written to it.</summary>
     internal Slab? Gradient { get; set; }
 
-    /// <summary>Whether other nodes read these rows later, so that none may be skipped.</summary>
-    internal bool FeedsNeighbours { get; set; }
+    /// <summary>The most operations on neighbours that lie between these rows and the output.</summary>
+    internal int Hops { get; set; }
 
     /// <summary>Dropout that has yet to be applied to <see cref="Data"/>; a linear map does that as it reads.</summary>
     internal PendingDropout? Dropout { get; init; }

@@ -17,8 +17,10 @@ internal sealed class Pass(PlacedGraph graph, long seed, IReadOnlyList<int> fano
 
     public bool IsTraining => Epoch > 0;
 
-    /// <summary>The splits whose rows of the output are needed; 0 for all rows.</summary>
-    public int WantedFlags { get; set; }
+    /// <summary>The rows on which the wanted rows of the output depend.</summary>
+    public ReceptiveField Field { get; set; } = ReceptiveField.AllRows;
+
+    public mgg_row_filter RowsOf(NodeRows value) => Field.Within(value.Hops);
 
     /// <summary>Null where the layer is not sampled. One number serves every layer.</summary>
     public int? FanoutOf(int layer) => fanout.Count == 0 ? null : fanout[Math.Min(layer, fanout.Count - 1)];

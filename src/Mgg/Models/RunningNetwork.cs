@@ -55,11 +55,17 @@ internal sealed class RunningNetwork
 
     public Tensor Logits => Network.Logits.Tensor!;
 
+    /// <summary>The rows that a pass must compute for the logits of these splits.</summary>
+    public ReceptiveField FieldOf(int splits) =>
+        Graph.Device.Options.Shortcuts
+            ? new ReceptiveField(Graph, splits, Network.Builder.AggregatedWidths.Count)
+            : ReceptiveField.AllRows;
+
     /// <param name="epoch">From 1 in training; 0 to evaluate.</param>
-    /// <param name="wantedFlags">The splits whose logits are needed; 0 for all rows.</param>
-    public void Forward(int epoch = 0, int wantedFlags = 0)
+    /// <param name="field">The rows to compute, by default all.</param>
+    public void Forward(int epoch = 0, ReceptiveField? field = null)
     {
-        (Pass.Epoch, Pass.WantedFlags) = (epoch, Graph.Device.Options.Shortcuts ? wantedFlags : 0);
+        (Pass.Epoch, Pass.Field) = (epoch, field ?? ReceptiveField.AllRows);
         Run(_steps.AsSpan(0, Network.ForwardSteps));
     }
 

@@ -39,8 +39,9 @@ internal static unsafe class DeviceOperations
         mgg_activation activation,
         Tensor? output,
         Tensor gradient,
-        Tensor? biasGradient
-    ) => Status.Check(mgg_activate_backward(device.Context, activation, output, gradient, biasGradient));
+        Tensor? biasGradient,
+        mgg_row_filter rows
+    ) => Status.Check(mgg_activate_backward(device.Context, activation, output, gradient, biasGradient, rows));
 
     public static void LayerNorm(this Device device, mgg_layer_norm_args args)
     {
@@ -54,8 +55,8 @@ internal static unsafe class DeviceOperations
         Status.Check(mgg_layer_norm_backward(device.Context, &args));
     }
 
-    public static void Dot(this Device device, Tensor left, Tensor right, Tensor total) =>
-        Status.Check(mgg_dot(device.Context, left, right, total));
+    public static void Dot(this Device device, Tensor left, Tensor right, Tensor total, mgg_row_filter rows) =>
+        Status.Check(mgg_dot(device.Context, left, right, total, rows));
 
     public static void Loss(this Device device, mgg_loss_args args)
     {

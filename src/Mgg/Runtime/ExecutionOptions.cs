@@ -110,7 +110,7 @@ public sealed record ExecutionOptions
     /// <summary>Whether remote and local work overlap. Turning it off is a comparison of the paper.</summary>
     public bool Interleaving { get; init; } = true;
 
-    /// <summary>Whether sparse features stay sparse, and the last layer skips rows that the loss ignores.</summary>
+    /// <summary>Whether sparse features stay sparse, and layers skip the rows that cannot reach the loss.</summary>
     public bool Shortcuts { get; init; } = true;
 
     /// <summary>

@@ -102,6 +102,10 @@ internal sealed class PlacedGraph
         return edges;
     }
 
+    /// <summary>The in-edges for a use that self-loops do not change, so that no second copy is made for it.</summary>
+    public DeviceGraph AnyEdges =>
+        _edges.GetValueOrDefault((false, true)) ?? Edges(transposed: false, dropSelfLoops: false);
+
     public Lane LaneFor(DeviceGraph edges, int width, bool isAttention = false)
     {
         if (!_lanes.TryGetValue((width, isAttention), out Lane? lane))

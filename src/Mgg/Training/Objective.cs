@@ -21,6 +21,8 @@ internal sealed class Objective
         _validTerms,
         _testTerms;
     private readonly Totals[] _gathered;
+    private readonly ReceptiveField _trainField;
+    private ReceptiveField? _evaluationField;
     private Matrix? _logits;
 
     public Objective(RunningNetwork network)
@@ -37,12 +39,14 @@ internal sealed class Objective
         {
             throw SharedFailure.MarkShared(new InputException("No training node has a label."));
         }
+
+        _trainField = network.FieldOf(Train);
     }
 
     /// <summary>Queues the forward pass, the loss and the backward pass of one epoch.</summary>
     public void AddGradients(int epoch)
     {
-        _network.Forward(epoch, Train);
+        _network.Forward(epoch, _trainField);
         RunLoss(Train, _network.Network.LogitsGradient!.Tensor);
         _network.Backward();
     }
@@ -52,7 +56,7 @@ internal sealed class Objective
 
     public Evaluation Evaluate(int epoch)
     {
-        _network.Forward(wantedFlags: Valid | Test);
+        _network.Forward(field: _evaluationField ??= _network.FieldOf(Valid | Test));
         if (_labels.IsMultiLabel)
         {
             _logits ??= new Matrix(_graph.Device.Group.IsRoot ? _graph.Graph.NodeCount : 0, _labels.Classes);

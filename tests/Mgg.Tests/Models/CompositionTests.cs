@@ -95,7 +95,7 @@ public class CompositionTests
     }
 
     // Every operation, with values and weights that are used more than once.
-    private static NodeRows Tangle(NetworkBuilder net, NodeRows x, int classes)
+    internal static NodeRows Tangle(NetworkBuilder net, NodeRows x, int classes)
     {
         Parameter Weights(string name, params int[] shape) => net.Parameter(name, new Initializer(0.1f, 0.6f), shape);
         NodeRows dropped = net.Dropout(x, 0.2f);
