@@ -9,7 +9,7 @@ from timing import best_of_turns
 CASES = (("ogbl-ddi", 16), ("tolokers", 128), ("soc-slashdot0902", 64), ("cnr-2000", 16))
 PAPER_KNOBS = ("ps", "dist", "wpb")
 FINALISTS = 2
-TURNS = 5
+TURNS = 11
 
 METHOD = f"""
     The tuner starts with an empty cache, and the sweep times every setting of ps, dist and wpb.
