@@ -627,9 +627,12 @@ namespace Mgg.Native
     }
 
     /// <summary>
-    /// The rows whose flags hold any of the `wanted` bits; without flags, all rows. A back end may skip
-    /// the others. They are then unspecified in its outputs, and count as zero in the gradients that it
-    /// is given. Since it need not skip them, those gradients must be zero there wherever specified.
+    /// The rows whose flags hold any of the `wanted` bits; without flags, all rows. The other rows
+    /// - count as zero in the gradients that an operation is given;
+    /// - stay as they are in a gradient that it adds to;
+    /// - are unspecified in its other outputs.
+    /// Their inputs hold what the same back end left there. So one that does not skip them everywhere
+    /// must leave them finite in its outputs, and zero in its gradients.
     /// </summary>
     internal unsafe partial struct mgg_row_filter
     {

@@ -21,8 +21,7 @@ internal sealed class Objective
         _validTerms,
         _testTerms;
     private readonly Totals[] _gathered;
-    private readonly ReceptiveField _trainField;
-    private ReceptiveField? _evaluationField;
+    private readonly ReceptiveField _evaluationField;
     private Matrix? _logits;
 
     public Objective(RunningNetwork network)
@@ -40,13 +39,15 @@ internal sealed class Objective
             throw SharedFailure.MarkShared(new InputException("No training node has a label."));
         }
 
-        _trainField = network.FieldOf(Train);
+        (TrainField, _evaluationField) = (network.FieldOf(Train), network.FieldOf(Valid | Test));
     }
+
+    public ReceptiveField TrainField { get; }
 
     /// <summary>Queues the forward pass, the loss and the backward pass of one epoch.</summary>
     public void AddGradients(int epoch)
     {
-        _network.Forward(epoch, _trainField);
+        _network.Forward(epoch, TrainField);
         RunLoss(Train, _network.Network.LogitsGradient!.Tensor);
         _network.Backward();
     }
@@ -56,7 +57,7 @@ internal sealed class Objective
 
     public Evaluation Evaluate(int epoch)
     {
-        _network.Forward(field: _evaluationField ??= _network.FieldOf(Valid | Test));
+        _network.Forward(field: _evaluationField);
         if (_labels.IsMultiLabel)
         {
             _logits ??= new Matrix(_graph.Device.Group.IsRoot ? _graph.Graph.NodeCount : 0, _labels.Classes);

@@ -21,9 +21,12 @@ internal sealed class TrainingStep
         Objective = new Objective(Network);
         Optimizer = new Adam(Network, options.LearningRate!.Value, options.WeightDecay);
         string widths = string.Join(',', network.Builder.AggregatedWidths);
+
+        // Splits that skip about as many rows share a table.
+        string skipping = string.Join(',', Objective.TrainField.Sizes.Select(nodes => 10 * nodes / graph.NodeCount));
         Workload = (
             $"{Graph.Graph.Fingerprint:x16}",
-            $"train {widths} fanout={string.Join(',', options.Fanout)} shortcuts={session.Options.Shortcuts}"
+            $"train {widths} fanout={string.Join(',', options.Fanout)} shortcuts={session.Options.Shortcuts} {skipping}"
         );
     }
 

@@ -1,3 +1,5 @@
+using Mgg.Models;
+using Mgg.Runtime;
 using Mgg.Tests.Support;
 using static Mgg.Tests.Support.SmallGraphs;
 
@@ -39,6 +41,29 @@ public class ReceptiveFieldTests
             Trainer.Train(graph, ModelOf(kind), new() { Epochs = 3 }, execution);
 
         AssertSame(Train(Plain with { Shortcuts = false }), Train(Plain with { Backend = Backend.CudaEmulator }));
+    }
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(3)]
+    public void EachHopReachesOneMoreNodeOfAPathUntilFewAreLeft(int count)
+    {
+        // Edges lead from each node to the one before it, and the first 80 nodes train.
+        using Graph path = Graph.FromEdges(
+            100,
+            [.. Enumerable.Range(1, 99)],
+            [.. Enumerable.Range(0, 99)],
+            labels: [.. Enumerable.Range(0, 100).Select(node => node % 2)],
+            split: [.. Enumerable.Range(0, 100).Select(node => node < 80 ? NodeSplit.Train : NodeSplit.Test)],
+            options: new GraphOptions { Edges = EdgeMode.AsStored }
+        );
+        IReadOnlyList<long> Sizes(Session session) =>
+            new ReceptiveField(new PlacedGraph(session, path, Reordering.None, 0, 8), (int)NodeSplit.Train, 20).Sizes;
+
+        Assert.Equal(
+            Enumerable.Range(80, 11).Select(nodes => (long)nodes),
+            Ranks.RunInThreads(count, ranks => Session.Run(Plain with { Ranks = ranks }, Sizes))
+        );
     }
 
     private static ModelOptions ModelOf(ModelKind? kind) =>
