@@ -1,15 +1,17 @@
 from dataclasses import dataclass, field
+from functools import partial
 
 from bench import PRODUCTS, REDDIT, Bench, Knobs, Report, pinned
 from results import PartResult, Row
+from timing import TURNS, best_of_turns
 
 WIDTH = 64
 GRAPHS = (REDDIT, PRODUCTS, "cnr-2000", "ogbl-ddi")
 
 METHOD = f"""
     How many times longer an aggregation of width {WIDTH} takes with one technique off, and the
-    other knobs as they were tuned. An empty cell means that Mgg does not use it on that graph.
-    Without tiles, no sums are shared either.
+    other knobs as they were tuned: the best median of {TURNS} turns. An empty cell means that Mgg
+    does not use it on that graph. Without tiles, no sums are shared either.
     Sparse features and skipped rows are the 'no shortcuts' columns of the tables of epochs."""
 
 
@@ -42,11 +44,19 @@ def measure(bench: Bench, result: PartResult) -> None:
             return bench.aggregate(graph, "--dim", WIDTH, *pinned(tuned | switch.knobs),
                                    *switch.options, settings=switch.settings)
 
-        with_all = run(Switch())
-        for name, switch in SWITCHES.items():
-            unused = (with_all["reordering"] == "none" if switch is NO_REORDERING
-                      else switch.knobs and switch.knobs.items() <= tuned.items())
-            rows[name][graph.name] = None if unused else run(switch)["ms"] / with_all["ms"]
+        def time(switch: Switch) -> float:
+            return run(switch)["ms"]
+
+        def is_used(switch: Switch) -> bool:
+            if switch is NO_REORDERING:
+                return run(Switch())["reordering"] != "none"
+            return not (switch.knobs and switch.knobs.items() <= tuned.items())
+
+        without = {name: partial(time, switch) for name, switch in SWITCHES.items()
+                   if is_used(switch)}
+        times = best_of_turns({"all": partial(time, Switch()), **without})
+        for name, row in rows.items():
+            row[graph.name] = times[name] / times["all"] if name in without else None
     table = result.table("techniques", "What each technique contributes", METHOD)
     for row in rows.values():
         table.add(row)
